@@ -1,0 +1,1 @@
+"""What is asked: formulas, models, priors, schemes, targets and data."""

@@ -1,0 +1,63 @@
+"""The catalogue. A family is a formula and its domains, and takes the same path as a typed one."""
+
+from typing import NamedTuple
+
+
+class Family(NamedTuple):
+    """A cdf in ``x``. Its parameters are positive, but for those named in ``real``."""
+
+    cdf: str
+    parameters: str
+    real: str = ""
+    support: tuple[str, str] = ("0", "oo")
+
+    @property
+    def domains(self) -> dict[str, str]:
+        return {name: "real" if name in self.real.split() else "positive" for name in self.parameters.split()}
+
+
+_LINE = ("-oo", "oo")
+_PAST_MU = ("mu", "oo")
+
+FAMILIES = {
+    "beta": Family("betainc(a, b, x)", "a b", support=("0", "1")),
+    "birnbaum_saunders": Family("Phi((sqrt(x/beta) - sqrt(beta/x))/alpha)", "alpha beta"),
+    "burr_iii": Family("(1 + x^(-c))^(-k)", "c k"),
+    "burr_x": Family("(1 - exp(-(lambda*x)^2))^alpha", "alpha lambda"),
+    "burr_xii": Family("1 - (1 + x^c)^(-k)", "c k"),
+    "chen": Family("1 - exp(-lambda*(exp(x^beta) - 1))", "lambda beta"),
+    "exponential": Family("1 - exp(-theta*x)", "theta"),
+    "exponential_threshold": Family("1 - exp(-theta*(x - mu))", "theta mu", "mu", _PAST_MU),
+    "exponentiated_weibull": Family("(1 - exp(-(x/eta)^k))^alpha", "alpha k eta"),
+    "gamma": Family("lowergamma(k, x/theta)/gamma(k)", "k theta"),
+    "generalised_exponential": Family("(1 - exp(-lambda*x))^alpha", "alpha lambda"),
+    "gompertz": Family("1 - exp(-b*(exp(a*x) - 1)/a)", "a b"),
+    "gumbel": Family("exp(-exp(-(x - mu)/sigma))", "mu sigma", "mu", _LINE),
+    "gumbel_min": Family("1 - exp(-exp((x - mu)/sigma))", "mu sigma", "mu", _LINE),
+    "half_logistic": Family("(1 - exp(-x/sigma))/(1 + exp(-x/sigma))", "sigma"),
+    "half_normal": Family("erf(x/(sigma*sqrt(2)))", "sigma"),
+    "inverse_gamma": Family("uppergamma(k, theta/x)/gamma(k)", "k theta"),
+    "inverse_weibull": Family("exp(-(eta/x)^k)", "k eta"),
+    "kumaraswamy": Family("1 - (1 - x^a)^b", "a b", support=("0", "1")),
+    "lindley": Family("1 - (1 + theta*x/(1 + theta))*exp(-theta*x)", "theta"),
+    "linear_hazard": Family("1 - exp(-a*x - b*x^2/2)", "a b"),
+    "logistic": Family("1/(1 + exp(-(x - mu)/sigma))", "mu sigma", "mu", _LINE),
+    "loglogistic": Family("1/(1 + (x/alpha)^(-beta))", "alpha beta"),
+    "lognormal": Family("Phi((log(x) - mu)/sigma)", "mu sigma", "mu"),
+    "lomax": Family("1 - (1 + x/beta)^(-alpha)", "alpha beta"),
+    "nadarajah_haghighi": Family("1 - exp(1 - (1 + lambda*x)^alpha)", "alpha lambda"),
+    "normal": Family("Phi((x - mu)/sigma)", "mu sigma", "mu", _LINE),
+    "pareto": Family("1 - (sigma/x)^alpha", "alpha sigma", support=("sigma", "oo")),
+    "power_function": Family("(x/theta)^alpha", "alpha theta", support=("0", "theta")),
+    "power_hazard": Family("1 - exp(-theta*x^(v + 1)/(v + 1))", "theta v"),
+    "rayleigh": Family("1 - exp(-x^2/(2*sigma^2))", "sigma"),
+    "rayleigh_threshold": Family("1 - exp(-lambda*(x - mu)^2)", "lambda mu", "mu", _PAST_MU),
+    "weibull": Family("1 - exp(-(x/eta)^k)", "k eta"),
+    "weibull_threshold": Family("1 - exp(-((x - mu)/eta)^k)", "k eta mu", "mu", _PAST_MU),
+}
+
+
+def catalogue_name(name: str) -> str:
+    """Return the catalogue's spelling of a name, whatever its case, hyphens and spaces."""
+    letters = "".join(filter(str.isalnum, name.lower())).replace("ized", "ised")
+    return next((known for known in FAMILIES if known.replace("_", "") == letters), name)

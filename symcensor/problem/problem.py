@@ -1,0 +1,108 @@
+"""A whole problem: everything that one problem file says."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from itertools import product
+from typing import Any
+
+import sympy as sp
+
+from symcensor.errors import InputError, suggest
+from symcensor.problem import progressive, schemes, stopped
+from symcensor.problem.data import Data
+from symcensor.problem.formula import parse, plain
+from symcensor.problem.model import Model
+from symcensor.problem.priors import Belief, beliefs
+from symcensor.problem.schemes import Observed, Scheme
+from symcensor.problem.targets import Order, Record, Remaining, Target
+
+MAX_TARGETS = 10_000
+
+SCHEMES: dict[str, type[Scheme]] = {
+    scheme.kind: scheme  # type: ignore[type-abstract]
+    for module in (schemes, stopped, progressive)
+    for scheme in vars(module).values()
+    if isinstance(scheme, type) and issubclass(scheme, Scheme) and "kind" in vars(scheme)
+}
+TARGETS: dict[str, type[Target]] = {target.kind: target for target in (Remaining, Order, Record)}
+
+MODEL_FUNCTIONS = {
+    name: sp.Function(name, real=True, nargs=1) for name in ("sf", "cdf", "pdf", "hazard", "cumhazard", "quantile")
+}
+"""What a function of the parameters may call. They stay undefined until a model gives them meaning."""
+
+
+def _kind(table: Mapping[str, Any], kinds: Mapping[str, type], what: str, default: str | None) -> tuple[type, dict]:
+    keys = dict(table)
+    kind = keys.pop("kind", default)
+    if not isinstance(kind, str) or kind not in kinds:
+        problem = f"a {what} needs a kind" if kind is None else f"there is no {what} of kind '{kind}'"
+        raise InputError(problem + suggest(str(kind or ""), kinds))
+    known = [item.name for item in fields(kinds[kind]) if item.init]
+    for key in keys.keys() - set(known):
+        raise InputError(f"the {kind} {what} takes no '{key}'{suggest(key, known)}")
+    return kinds[kind], keys
+
+
+def scheme_from(table: Mapping[str, Any]) -> Scheme:
+    """Return the scheme of a ``[scheme]`` table."""
+    scheme, keys = _kind(table, SCHEMES, "scheme", "observed")
+    return scheme(**keys)  # type: ignore[no-any-return]
+
+
+def targets_from(table: Mapping[str, Any]) -> tuple[Target, ...]:
+    """Return the targets of a ``[[target]]`` table, whose lists expand to every combination."""
+    target, keys = _kind(table, TARGETS, "target", None)
+    choices = {key: value if isinstance(value, list | tuple) else [value] for key, value in keys.items()}
+    if not 0 < sp.prod(len(values) for values in choices.values()) <= MAX_TARGETS:
+        raise InputError(f"a target's lists must give from 1 to {MAX_TARGETS:,} combinations")
+    return tuple(target(**dict(zip(choices, values, strict=True))) for values in product(*choices.values()))
+
+
+def function_of(model: Model, source: Any) -> sp.Expr:
+    """Return a function of the model's parameters, which may use ``MODEL_FUNCTIONS``."""
+    return parse(source, model.names, MODEL_FUNCTIONS)
+
+
+def check_level(level: Any) -> float:
+    """Return the level of an interval, or refuse it."""
+    if not 0 < schemes.finite(level, "the level") < 1:
+        raise InputError(f"the level must be between 0 and 1, such as 0.95, not {level}")
+    return float(level)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A model, a test plan and priors, with whatever else a problem file holds.
+
+    ``prior`` and ``functions`` map names to formulas as they were typed. ``data`` are ages.
+    ``claims`` and ``study`` are the file's tables, which ``check`` and ``simulate`` read.
+    """
+
+    model: Model
+    scheme: Scheme = field(default_factory=Observed)
+    prior: Mapping[str, Any] = field(default_factory=dict)
+    functions: Mapping[str, Any] = field(default_factory=dict)
+    data: Data | None = None
+    targets: tuple[Target, ...] = ()
+    level: float = 0.95
+    title: str = ""
+    claims: tuple[Mapping[str, Any], ...] = ()
+    study: Mapping[str, Any] = field(default_factory=dict)
+    beliefs: tuple[Belief, ...] = field(init=False)
+    estimands: Mapping[str, sp.Expr] = field(init=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model) or not isinstance(self.scheme, Scheme):
+            raise InputError("a problem needs a Model and a scheme, such as Model('weibull') and TypeII(n=20, r=15)")
+        check_level(self.level)
+        estimands = {plain(name): function_of(self.model, source) for name, source in self.functions.items()}
+        for name in estimands.keys() & self.model.names.keys():
+            raise InputError(f"the function '{name}' has the name of a parameter or a constant")
+        self.__dict__.update(beliefs=beliefs(self.model, self.prior), estimands=estimands)
+        if isinstance(self.scheme, Observed) and self.data is not None:
+            self.__dict__["scheme"] = self.scheme.like(self.data)
+
+    def with_constants(self, constants: Mapping[str, Any]) -> "Problem":
+        """Return the problem with these constants added or changed."""
+        return replace(self, model=self.model.with_constants(constants))

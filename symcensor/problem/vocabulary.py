@@ -1,0 +1,109 @@
+"""The functions and constants that a formula may use, guarded against numbers too large to work with."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from symcensor.errors import InputError
+
+MAX_DIGITS = 1000
+MAX_EXPONENT = 1000
+_MAX_BITS = int(MAX_DIGITS * 3.33)
+_TOO_LARGE = f"a number in the formula is too large: the limit is {MAX_DIGITS} digits"
+
+
+def _bits(expression: sp.Expr) -> int:
+    numbers = expression.atoms(sp.Rational)
+    return max((max(abs(number.p), number.q).bit_length() for number in numbers), default=0)
+
+
+def check_size(expression: sp.Expr) -> sp.Expr:
+    """Return the expression, unless it is or holds a number of more than ``MAX_DIGITS`` digits."""
+    if _bits(expression) > _MAX_BITS:
+        raise InputError(_TOO_LARGE)
+    return expression
+
+
+def _check_argument(argument: sp.Expr, limit: int) -> None:
+    if argument.is_number and not argument.has(sp.Sum, sp.Product, sp.Integral):
+        size = abs(argument.evalf(5))
+        if size.is_Float and size > limit:
+            raise InputError(f"a number in the formula is too large: the limit for it here is {limit}")
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """Return ``base**exponent``, refusing first what SymPy would expand into a huge number."""
+    if base is sp.E:
+        return _exp(exponent)
+    constant = exponent.as_coeff_Add()[0] if not exponent.is_number else exponent
+    _check_argument(constant, MAX_EXPONENT)
+    if constant.is_Rational and (_bits(base) - 1) * abs(constant) > _MAX_BITS:
+        raise InputError(_TOO_LARGE)
+    result = check_size(base**exponent)
+    for part in result.atoms(sp.Pow):
+        _check_argument(part.exp, MAX_EXPONENT)
+    return result
+
+
+def _exp(argument: sp.Expr) -> sp.Expr:
+    for term in sp.Add.make_args(argument):
+        _check_argument(term, 2 * MAX_DIGITS)
+        if term.has(sp.log):  # exp(c*log(2)) becomes 2**c
+            _check_argument(term.as_coeff_Mul()[0], MAX_EXPONENT)
+    return sp.exp(argument)
+
+
+def _guarded(function: Callable[..., sp.Expr], limit: int = 400) -> Callable[..., sp.Expr]:
+    """Guard a function that SymPy works out exactly, or that grows fast, at a number."""
+
+    def call(*arguments: sp.Expr) -> sp.Expr:
+        for argument in arguments:
+            _check_argument(argument, limit)
+        return function(*arguments)
+
+    return call
+
+
+def _gamma(a: sp.Expr, x: sp.Expr | None = None) -> sp.Expr:
+    return sp.gamma(a) if x is None else _incomplete(sp.uppergamma)(a, x)
+
+
+def _incomplete(function: type[sp.Function]) -> Callable[[sp.Expr, sp.Expr], sp.Expr]:
+    # At a whole shape SymPy writes a sum that cancels in the left tail.
+    return _guarded(lambda a, x: function(a, x, evaluate=False))
+
+
+CONSTANTS: dict[str, sp.Expr] = {"pi": sp.pi, "oo": sp.oo, "inf": sp.oo, "e": sp.E}
+
+FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
+    "exp": _exp,
+    "log": sp.log,
+    "ln": sp.log,
+    "log10": lambda x: sp.log(x, 10),
+    "log1p": lambda x: sp.log(1 + x),
+    "expm1": lambda x: _exp(x) - 1,
+    "sqrt": lambda x: sp.sqrt(x),
+    "abs": sp.Abs,
+    "Abs": sp.Abs,
+    "sign": sp.sign,
+    "min": sp.Min,
+    "Min": sp.Min,
+    "max": sp.Max,
+    "Max": sp.Max,
+    "arctan": sp.atan,
+    "arcsin": sp.asin,
+    "gamma": _guarded(_gamma),
+    "Gamma": _guarded(_gamma),
+    "lowergamma": _incomplete(sp.lowergamma),
+    "uppergamma": _incomplete(sp.uppergamma),
+    "B": _guarded(lambda a, b: sp.beta(a, b)),
+    "beta": _guarded(lambda a, b: sp.beta(a, b)),
+    "betainc": lambda a, b, x: sp.betainc_regularized(a, b, 0, x),
+    "Phi": lambda z: sp.erfc(-z / sp.sqrt(2)) / 2,
+    **{name: getattr(sp, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "tanh", "asinh", "atanh")},
+    **{name: getattr(sp, name) for name in ("erf", "erfc", "erfinv", "erfcinv", "LambertW")},
+    **{
+        name: _guarded(getattr(sp, name))
+        for name in ("sinh", "cosh", "factorial", "binomial", "loggamma", "digamma", "besseli", "besselk", "Ei")
+    },
+}
