@@ -1,0 +1,178 @@
+"""Reduce whichever formula was given to all five: pdf, cdf, sf, hazard and cumulative hazard."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from symcensor.deadline import attempt
+from symcensor.problem.model import Model
+from symcensor.symbolic.inverse import invert
+from symcensor.symbolic.signs import Signs
+
+_INTEGRAL_SECONDS = 2.0
+_TIDY_SECONDS = 0.5
+_PLAIN_FUNCTIONS = (sp.exp, sp.log, sp.erf, sp.erfc, sp.gamma, sp.lowergamma, sp.uppergamma, sp.atan, sp.asin)
+_PLAIN_FUNCTIONS += (sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.asinh)
+
+
+@dataclass(frozen=True)
+class Lifetime:
+    """A model's functions of ``x``, valid inside its support. One with no closed form holds an ``Integral``."""
+
+    model: Model
+    signs: Signs
+    pdf: sp.Expr
+    cdf: sp.Expr
+    sf: sp.Expr
+    hazard: sp.Expr
+    cumhazard: sp.Expr
+
+    @property
+    def x(self) -> sp.Symbol:
+        return self.model.x
+
+    def at_cumhazard(self, w: sp.Expr) -> sp.Expr | None:
+        """Return H⁻¹(w), or None if it has no closed form."""
+        routes = ((self.cumhazard, w), (self.cdf, 1 - sp.exp(-w)), (self.sf, sp.exp(-w)))
+        found = (invert(f, self.x, value, self.signs) for f, value in routes)
+        return next((x for x in found if x is not None), None)
+
+
+@lru_cache(maxsize=256)
+def lifetime(model: Model) -> Lifetime:
+    """Return the model's five functions. Whether they form a distribution is tested with numbers, later."""
+    x, signs, given = model.x, Signs.of(model), model.formula
+    form = model.form
+    if form == "pdf" and (exponent := _exponent(given, model, signs)) is not None:
+        form, given = "cumhazard", exponent
+    if form in ("hazard", "cumhazard"):
+        hazard = given if form == "hazard" else tidy(given.diff(x))
+        cumhazard = given if form == "cumhazard" else _from_lower_end(given, model)
+        sf = sp.exp(-cumhazard)
+        return Lifetime(model, signs, hazard * sf, 1 - sf, sf, hazard, cumhazard)
+    if form == "pdf":
+        pdf, (cdf, sf) = given, _tails(given, model)
+    else:
+        cdf, sf = (given, complement(given)) if form == "cdf" else (complement(given), given)
+        pdf = tidy(given.diff(x) if form == "cdf" else -given.diff(x))
+    cumhazard = -signs.log(sf)
+    if _is_product(sf, x):
+        hazard = tidy(cumhazard.diff(x))
+        return Lifetime(model, signs, tidy(hazard * sf), cdf, sf, hazard, cumhazard)
+    return Lifetime(model, signs, pdf, cdf, sf, pdf / sf, cumhazard)
+
+
+def _is_product(sf: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether log(sf) sheds the outer operation, so that the hazard is simpler than the density."""
+    part = sf.as_independent(x, as_Add=False)[1]
+    return all(isinstance(factor, sp.exp | sp.Pow) for factor in sp.Mul.make_args(part))
+
+
+def tidy(e: sp.Expr) -> sp.Expr:
+    """Return a derivative as one product, with its powers of each base combined."""
+
+    def combine() -> sp.Expr:
+        factors = sp.Mul.make_args(sp.factor_terms(e))
+        merged = sp.Mul(*(_factored(factor) if factor.is_Add else factor for factor in factors))
+        return sp.powsimp(merged, combine="exp")
+
+    result = attempt(combine, _TIDY_SECONDS)
+    return e if result is None else result
+
+
+def _factored(total: sp.Expr) -> sp.Expr:
+    joined = sp.factor_terms(sp.together(total))
+    expanded = sp.Mul(*(sp.factor_terms(sp.expand_mul(part)) for part in sp.Mul.make_args(joined)))
+    return min((total, joined, expanded), key=sp.count_ops)
+
+
+def complement(p: sp.Expr) -> sp.Expr:
+    """Return 1 - p, in a form in which the 1 has cancelled if there is one."""
+    mirrored = p.replace(sp.erfc, lambda z: 2 - sp.erfc(-z, evaluate=False))
+    mirrored = mirrored.replace(sp.erf, lambda z: 1 - sp.erfc(z, evaluate=False))
+    swap = {part: sp.gamma(part.args[0]) - sp.uppergamma(*part.args, evaluate=False) for part in p.atoms(sp.lowergamma)}
+    swap |= {part: sp.gamma(part.args[0]) - sp.lowergamma(*part.args, evaluate=False) for part in p.atoms(sp.uppergamma)}
+    for part in p.atoms(sp.betainc_regularized):
+        a, b, _, z = part.args
+        swap[part] = 1 - sp.betainc_regularized(b, a, 0, 1 - z)
+    candidates = [1 - p, sp.Add(1, *(-sp.expand_mul(term, deep=False) for term in sp.Add.make_args(mirrored.xreplace(swap))))]
+    top, bottom = sp.fraction(p, exact=True)
+    if bottom.is_Add:
+        candidates.append((bottom - top) / bottom)
+    return next((c for c in candidates if not (c.is_Add and c.as_coeff_Add()[0] > 0)), 1 - p)
+
+
+def _exponent(pdf: sp.Expr, model: Model, signs: Signs) -> sp.Expr | None:
+    """Return H if the density is written as H'·exp(-H), which needs no integration."""
+    x = model.x
+    logs = [signs.log(factor) for factor in sp.Mul.make_args(pdf) if isinstance(factor, sp.exp)]
+    candidate = -sp.Add(*logs)
+
+    def matches() -> bool:
+        ratio = signs.split_powers(candidate.diff(x) * sp.exp(-candidate) / pdf)
+        return bool(sp.powsimp(sp.factor_terms(ratio)) == 1 and _limit(candidate, x, model.support[0], "+") == 0)
+
+    return candidate if candidate.has(x) and attempt(matches, _TIDY_SECONDS) else None
+
+
+def _limit(e: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr:
+    value = sp.nan if end.is_infinite else e.subs(x, end)
+    return sp.limit(e, x, end, side) if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) else value
+
+
+def _antiderivative(f: sp.Expr, model: Model) -> sp.Expr | None:
+    """Return the integral of ``f`` from the lower end to x, if SymPy finds a plain one that proves right."""
+    x, low = model.x, model.support[0]
+    origin = low if low.is_finite else 0
+    u = sp.Dummy(positive=True) if low.is_finite else sp.Dummy(real=True)
+    integrand, w = sp.expand_power_base(f.subs(x, origin + u)), sp.Dummy(real=True)
+
+    def integrate(**method: bool) -> sp.Expr | None:
+        if integrand.has(sp.log(u)) and not (in_log := (integrand * u).xreplace({sp.log(u): w})).has(u):
+            primitive = sp.integrate(in_log, w, conds="none", **method).xreplace({w: sp.log(u)})
+        else:
+            primitive = sp.integrate(integrand, u, conds="none", **method)
+        primitive = sp.powsimp(sp.gammasimp(primitive) if primitive.has(sp.gamma) else primitive)
+        functions = primitive.atoms(sp.Function)
+        if primitive.has(sp.Integral, sp.I) or not all(isinstance(part, _PLAIN_FUNCTIONS) for part in functions):
+            return None
+        total = primitive - _limit(primitive, u, low - origin, "+")
+        point = {s: sp.Rational(37 + 11 * i, 89) for i, s in enumerate(sorted(integrand.free_symbols | {u}, key=str))}
+        error = (total.diff(u) / integrand - 1).evalf(30, subs=point)
+        sound = abs(error) < 1e-20 and total.evalf(subs=point).is_real and not total.has(sp.Limit, sp.oo, sp.sign)
+        return total.subs(u, x - origin) if sound else None
+
+    for method in ({"manual": True}, {}):
+        if (found := attempt(lambda method=method: integrate(**method), _INTEGRAL_SECONDS)) is not None:  # type: ignore[misc]
+            return found
+    return None
+
+
+def _integral(f: sp.Expr, model: Model, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    name = "v"
+    while name in model.names:
+        name += "_"
+    v = sp.Symbol(name, **model.x.assumptions0)
+    return sp.Integral(f.xreplace({model.x: v}), (v, low, high))
+
+
+def _from_lower_end(f: sp.Expr, model: Model) -> sp.Expr:
+    closed = _antiderivative(f, model)
+    if closed is None:
+        return _integral(f, model, model.support[0], model.x)
+    return min((sp.factor_terms(closed), closed), key=sp.count_ops)
+
+
+def _tails(pdf: sp.Expr, model: Model) -> tuple[sp.Expr, sp.Expr]:
+    """Return the cdf and the sf. The density's total mass is then cdf(upper end), and is tested later."""
+    cdf = _antiderivative(pdf, model)
+    if cdf is None:
+        return _integral(pdf, model, model.support[0], model.x), _integral(pdf, model, model.x, model.support[1])
+
+    def without_constant() -> sp.Expr | None:
+        constant, tail = complement(sp.expand_mul(cdf)).as_independent(model.x, as_Add=True)
+        return _factored(tail) if sp.cancel(constant) == 0 else None
+
+    sf = attempt(without_constant, _TIDY_SECONDS)
+    return (cdf, complement(cdf)) if sf is None else (min((cdf, complement(sf)), key=sp.count_ops), sf)
