@@ -1,0 +1,168 @@
+"""Read a problem file."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from symcensor.errors import InputError, suggest
+from symcensor.files import toml
+from symcensor.files.data import read_data
+from symcensor.files.options import OPTION_NAMES, ReadOptions
+from symcensor.files.text import decode, read_bytes
+from symcensor.problem.data import Data
+from symcensor.problem.model import FORMS, Model
+from symcensor.problem.problem import MAX_TARGETS, Problem, scheme_from, targets_from
+from symcensor.problem.schemes import Scheme
+from symcensor.problem.targets import Target
+
+FORMAT = 1
+MAX_BYTES = 20_000_000
+
+_TABLES = ("model", "scheme", "prior", "constants", "functions", "data", "study")
+_TOP = ("format", "title", "level", *_TABLES, "target", "claim")
+_MODEL = ("family", *FORMS, "parameters", "support")
+_DATA = ("times", "file", "residual", *OPTION_NAMES)
+
+Source = Data | str | PathLike[str] | None
+
+
+def read_problem(path: str | PathLike[str], data: Source = None, **options: Any) -> Problem:
+    """Read a problem file.
+
+    Parameters
+    ----------
+    path : path
+        The TOML file.
+    data : Data or path, optional
+        Replaces the file's data, and with them its reading options. ``residual`` still applies.
+    **options
+        Reading options for the data file, as for ``read_data``. They override those of ``[data]``.
+    """
+    path = Path(path)
+    content = read_bytes(path, MAX_BYTES)
+    with _within(str(path)):
+        return problem_from(toml.load(decode(content)), path.parent, data, **options)
+
+
+def problem_from(
+    table: Mapping[str, Any], folder: str | PathLike[str] = ".", data: Source = None, **options: Any
+) -> Problem:
+    """Return the problem of a parsed problem file, whose data file is looked for in ``folder``."""
+    _check_format(table.get("format", FORMAT))
+    _check_keys(table, _TOP, "the top level")
+    tables = {name: _table(table, name) for name in _TABLES}
+    title = table.get("title", "")
+    if not isinstance(title, str):
+        raise InputError(f"the title must be text in quotes, not {title!r}")
+    model = _model(tables["model"], tables["constants"])
+    with _within("[scheme]"):
+        scheme = scheme_from(tables["scheme"])
+    return Problem(
+        model,
+        scheme,
+        prior=tables["prior"],
+        functions=tables["functions"],
+        data=_data(tables["data"], Path(folder), scheme, data, ReadOptions.of(options)),
+        targets=_targets(_tables(table, "target")),
+        level=table.get("level", Problem.level),
+        title=title,
+        claims=_tables(table, "claim"),
+        study=tables["study"],
+    )
+
+
+@contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _check_format(version: Any) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"format is the version of the file format, a whole number such as {FORMAT}, not {version!r}")
+    if version > FORMAT:
+        raise InputError(f"the file has format {version}, but this symcensor reads format {FORMAT}: upgrade symcensor")
+
+
+def _check_keys(table: Mapping[str, Any], known: Collection[str], place: str) -> None:
+    for key in table:
+        if key in known:
+            continue
+        homes = {"at the top, above every table": _TOP, "in [model]": _MODEL, "in [data]": _DATA}
+        home = next((f"; it belongs {where}" for where, keys in homes.items() if key in keys), None)
+        raise InputError(f"{place} takes no key '{key}'{home or suggest(key, known)}")
+
+
+def _table(table: Mapping[str, Any], name: str) -> Mapping[str, Any]:
+    value = table.get(name, {})
+    if not isinstance(value, Mapping):
+        raise InputError(f"'{name}' must be one table, with its keys under the heading [{name}]")
+    return value
+
+
+def _tables(table: Mapping[str, Any], name: str) -> tuple[Mapping[str, Any], ...]:
+    value = table.get(name, ())
+    items = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(item, Mapping) for item in items):
+        raise InputError(f"each '{name}' must be a table, with its keys under the heading [[{name}]]")
+    return tuple(items)
+
+
+def _model(table: Mapping[str, Any], constants: Mapping[str, Any]) -> Model:
+    _check_keys(table, _MODEL, "[model]")
+    for key in ("family", *FORMS):
+        if not isinstance(table.get(key, ""), str | int | float) or isinstance(table.get(key), bool):
+            raise InputError(f"[model]: {key} must be text in quotes, not {table[key]!r}")
+    with _within("[model]"):
+        return Model(**table, constants=constants)
+
+
+def _targets(tables: Collection[Mapping[str, Any]]) -> tuple[Target, ...]:
+    targets: list[Target] = []
+    for number, table in enumerate(tables, 1):
+        with _within(f"[[target]] {number}"):
+            targets += targets_from(table)
+        if len(targets) > MAX_TARGETS:
+            raise InputError(f"there are more than {MAX_TARGETS:,} targets")
+    return tuple(targets)
+
+
+def _data(table: Mapping[str, Any], folder: Path, scheme: Scheme, source: Source, options: ReadOptions) -> Data | None:
+    _check_keys(table, _DATA, "[data]")
+    residual = table.get("residual", False)
+    if not isinstance(residual, bool):
+        raise InputError(f"[data]: residual must be true or false, not {residual!r}")
+    if residual and scheme.truncation is None:
+        raise InputError("[data]: residual times are measured past the scheme's truncation age, but it has none")
+    if source is None:
+        data = _own_data(table, folder, options)
+    else:
+        data = source if isinstance(source, Data) else read_data(source, **options.given)
+    if data is not None and residual and scheme.truncation is not None:
+        if (data.lower[data.lower > -float("inf")] < 0).any():
+            raise InputError("[data]: a residual time cannot be negative")
+        return data.shifted(scheme.truncation)
+    return data
+
+
+def _own_data(table: Mapping[str, Any], folder: Path, options: ReadOptions) -> Data | None:
+    given = {key: table[key] for key in OPTION_NAMES if key in table} | options.given
+    if "times" in table and "file" in table:
+        raise InputError("[data] takes times or file, not both")
+    if "file" in table:
+        if not isinstance(table["file"], str):
+            raise InputError(f"[data]: file must be a path in quotes, not {table['file']!r}")
+        path = folder / table["file"]
+        windows = folder / table["file"].replace("\\", "/")
+        return read_data(windows if "\\" in table["file"] else path, **given)
+    for key in given:
+        hint = "; did you mean 'times'?" if key == "time" else ""
+        raise InputError(f"[data]: '{key}' says how to read a data file, but no file is named{hint}")
+    if "times" not in table:
+        return None
+    with _within("[data] times"):
+        return Data.of(table["times"])
