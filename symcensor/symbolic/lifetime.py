@@ -92,11 +92,16 @@ def complement(p: sp.Expr) -> sp.Expr:
     mirrored = p.replace(sp.erfc, lambda z: 2 - sp.erfc(-z, evaluate=False))
     mirrored = mirrored.replace(sp.erf, lambda z: 1 - sp.erfc(z, evaluate=False))
     swap = {part: sp.gamma(part.args[0]) - sp.uppergamma(*part.args, evaluate=False) for part in p.atoms(sp.lowergamma)}
-    swap |= {part: sp.gamma(part.args[0]) - sp.lowergamma(*part.args, evaluate=False) for part in p.atoms(sp.uppergamma)}
+    swap |= {
+        part: sp.gamma(part.args[0]) - sp.lowergamma(*part.args, evaluate=False) for part in p.atoms(sp.uppergamma)
+    }
     for part in p.atoms(sp.betainc_regularized):
         a, b, _, z = part.args
         swap[part] = 1 - sp.betainc_regularized(b, a, 0, 1 - z)
-    candidates = [1 - p, sp.Add(1, *(-sp.expand_mul(term, deep=False) for term in sp.Add.make_args(mirrored.xreplace(swap))))]
+    candidates = [
+        1 - p,
+        sp.Add(1, *(-sp.expand_mul(term, deep=False) for term in sp.Add.make_args(mirrored.xreplace(swap)))),
+    ]
     top, bottom = sp.fraction(p, exact=True)
     if bottom.is_Add:
         candidates.append((bottom - top) / bottom)

@@ -1,0 +1,112 @@
+"""Test, at seeded values of the parameters, that a model is a distribution."""
+
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+
+from symcensor.errors import InputError
+from symcensor.kernels.kernel import plain_kernel
+from symcensor.kernels.model import ModelKernels, model_kernels
+from symcensor.problem.model import Model
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.interval import Interval
+
+_TRIALS = 12
+_SLACK = 1e-7
+
+
+def _trial_values(kernels: ModelKernels) -> dict[str, Array]:
+    rng, values = np.random.default_rng(0), {}
+    for parameter in kernels.model.parameters:
+        ends = Interval(*(np.array(float(kernels.bind(end))) for end in (parameter.low, parameter.high)))
+        z = rng.permutation(np.linspace(-1, 1, _TRIALS)) * (2 if all(ends.ends) else 1)
+        values[parameter.name] = ends.at(z[:, None])[0]
+    low, high = kernels.support(values)
+    kept = np.broadcast_to(low < high, (_TRIALS, 1))[:, 0]
+    return {name: value[kept] for name, value in values.items()}
+
+
+@lru_cache(maxsize=256)
+@ar.quiet
+def check_distribution(model: Model) -> None:
+    """Refuse a model that is not a distribution, naming the condition that fails and where.
+
+    A cdf may stay below 1 on an unbounded support, since some units may never fail; a pdf may not.
+    """
+    open_constants = [constant.symbol.name for constant in model.constants if constant.value is None]
+    kernels = model_kernels(model.with_constants(dict.fromkeys(open_constants, 1.375)))
+    law, values = kernels.law, _trial_values(kernels)
+    size = len(next(iter(values.values()), [0]))
+    ends = Interval(*(np.broadcast_to(ar.doubles(end), (size, 1)) for end in kernels.support(values)))
+    t = np.linspace(-7.2, 7.2, 91)
+    x = ends.at(np.sinh(t)[None] if any(ends.ends) else np.sinh(4 * t)[None])[0] + np.zeros((size, 1))
+
+    def evaluate(e: sp.Expr) -> Array:
+        return kernels.compile(kernels.stable.value(kernels.bind(e)))({**values, "x": x})[0] + np.zeros_like(x)
+
+    def refuse(wrong: Array, condition: str, shown: Array | None = None) -> None:
+        if wrong.any():
+            row = int(wrong.any(axis=1).argmax())
+            column = int(np.where(wrong[row], np.abs(np.arange(wrong.shape[1]) - wrong.shape[1] // 2), 1e9).argmin())
+            at = [f"{name} = {value[row, 0]:.3g}" for name, value in values.items()]
+            at += [f"x = {x[row, column]:.3g}"] if wrong.shape[1] > 1 else []
+            found = "" if shown is None else f" is {shown[row, column]:.6g}"
+            raise InputError(
+                f"the {model.form} is not a distribution: {condition}{found}{' at ' if at else ''}{', '.join(at)}. "
+                "Check the formula, the support and the parameters' domains"
+            )
+
+    inside = (x > ends.low) & (x < ends.high)
+    rate = law.pdf if model.form in ("cdf", "sf", "pdf") else law.hazard
+    falling = {"cdf": "it decreases", "sf": "it increases", "cumhazard": "it decreases"}.get(
+        model.form, "it is negative"
+    )
+    density = evaluate(rate)
+    refuse(
+        inside
+        & (density < -_SLACK * np.abs(density).max(axis=1, keepdims=True, where=np.isfinite(density), initial=0)),
+        falling,
+    )
+    if not model.formula.has(sp.Integral):
+        middle = np.abs(t) < 1.2
+        typed = plain_kernel(_as_typed(kernels))({**values, "x": x})[0] + np.zeros_like(x)
+        refuse(middle & np.isnan(typed), "it has no real value")
+    cdf = evaluate(law.cdf)
+    usable = inside & np.isfinite(cdf)
+    if not usable.any(axis=1).all():
+        refuse(~usable.any(axis=1, keepdims=True), "its integral from the support's lower end is not finite")
+    (first, second), (last, before) = _outermost(cdf, usable), _outermost(cdf[:, ::-1], usable[:, ::-1])
+    flat_start, flat_end = (
+        np.abs(first - second) < 1e-3 * np.abs(first),
+        np.abs(last - before) < 1e-3 * np.abs(1 - last),
+    )
+    if model.form == "pdf":
+        total = last if not law.sf.has(sp.Integral) else np.nanmedian(cdf + evaluate(law.sf), axis=1, keepdims=True)
+        refuse(
+            (total > 1 + _SLACK) | (flat_end & (total < 1 - _SLACK)), "it must integrate to 1, but its integral", total
+        )
+    refuse(
+        (first < -_SLACK) | (flat_start & (first > _SLACK)), "the cdf must start at 0, but at the lower end it", first
+    )
+    refuse(usable & (cdf > 1 + _SLACK), "the cdf must not exceed 1, but it", cdf)
+    if ends.ends[1]:
+        refuse(
+            flat_end & (last < 1 - _SLACK), "the cdf must reach 1 on a bounded support, but at the upper end it", last
+        )
+
+
+def _as_typed(kernels: ModelKernels) -> sp.Expr:
+    """Return the sum of the formula's logs and roots as typed: the stable forms take them of absolute values."""
+    formula = kernels.bind(kernels.model.formula)
+    bases = [part.base for part in formula.atoms(sp.Pow) if not part.exp.is_integer]
+    arguments = {*bases, *(part.args[0] for part in formula.atoms(sp.log))}
+    return sp.Add(
+        *(sp.sqrt(sp.Min(kernels.stable.value(argument), 1, evaluate=False), evaluate=False) for argument in arguments)
+    )
+
+
+def _outermost(values: Array, usable: Array) -> list[Array]:
+    first = usable.argmax(axis=1)[:, None]
+    return [np.take_along_axis(values, np.minimum(first + step, values.shape[1] - 1), axis=1) for step in (0, 2)]

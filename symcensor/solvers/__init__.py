@@ -1,0 +1,1 @@
+"""Numerical methods that know nothing of lifetimes. Each takes a batch, in doubles or in mpmath."""

@@ -1,0 +1,54 @@
+"""Increasing maps from the whole line onto an interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The map from z onto (low, high): a log scale at each finite end. The ends broadcast against z."""
+
+    low: Array
+    high: Array
+
+    @property
+    def ends(self) -> tuple[bool, bool]:
+        """Whether each end is finite."""
+        return bool(ar.isfinite(self.low).any()), bool(ar.isfinite(self.high).any())
+
+    def take(self, rows: Array) -> "Interval":
+        return Interval(self.low[rows], self.high[rows])
+
+    def log_gaps(self, z: Array) -> tuple[Array | None, Array | None]:
+        """Return the logs of the distances to the finite ends, which stay exact however near an end is."""
+        low, high = self.ends
+        if low and high:
+            to_high = ar.log(self.high - self.low) - ar.logaddexp(0, z)
+            return to_high + z, to_high
+        return (z if low else None), (-z if high else None)
+
+    def at(self, z: Array) -> tuple[Array, Array]:
+        """Return the value at z, and the log of its derivative."""
+        above, below = self.log_gaps(z)
+        if above is not None and below is not None:
+            value = np.where(z < 0, self.low + ar.exp(above), self.high - ar.exp(below))
+            return value, above + below - ar.log(self.high - self.low)
+        if above is not None:
+            return self.low + ar.exp(above), above
+        return (z, np.zeros(np.shape(z))) if below is None else (self.high - ar.exp(below), below)
+
+    def bend(self, z: Array) -> Array:
+        """Return the derivative in z of the log of the map's derivative."""
+        low, high = self.ends
+        return 2 * ar.exp(-ar.logaddexp(0, z)) - 1 if low and high else np.full(np.shape(z), float(low - high))
+
+    def coordinate(self, value: Array) -> Array:
+        """Return the z of a value: infinite at an end, and nan outside."""
+        low, high = self.ends
+        if not (low or high):
+            return value
+        return (ar.log(value - self.low) if low else 0) - (ar.log(self.high - value) if high else 0)  # type: ignore[return-value]
