@@ -1,7 +1,6 @@
 """Read a problem file."""
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from symcensor.errors import InputError, suggest
 from symcensor.files import toml
 from symcensor.files.data import read_data
 from symcensor.files.options import OPTION_NAMES, ReadOptions
-from symcensor.files.text import decode, read_bytes
+from symcensor.files.text import decode, read_bytes, within
 from symcensor.problem.data import Data
 from symcensor.problem.model import FORMS, Model
 from symcensor.problem.problem import MAX_TARGETS, Problem, scheme_from, targets_from
@@ -42,7 +41,7 @@ def read_problem(path: str | PathLike[str], data: Source = None, **options: Any)
     """
     path = Path(path)
     content = read_bytes(path, MAX_BYTES)
-    with _within(str(path)):
+    with within(str(path)):
         return problem_from(toml.load(decode(content)), path.parent, data, **options)
 
 
@@ -57,7 +56,7 @@ def problem_from(
     if not isinstance(title, str):
         raise InputError(f"the title must be text in quotes, not {title!r}")
     model = _model(tables["model"], tables["constants"])
-    with _within("[scheme]"):
+    with within("[scheme]"):
         scheme = scheme_from(tables["scheme"])
     return Problem(
         model,
@@ -71,14 +70,6 @@ def problem_from(
         claims=_tables(table, "claim"),
         study=tables["study"],
     )
-
-
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _check_format(version: Any) -> None:
@@ -117,14 +108,14 @@ def _model(table: Mapping[str, Any], constants: Mapping[str, Any]) -> Model:
     for key in ("family", *FORMS):
         if not isinstance(table.get(key, ""), str | int | float) or isinstance(table.get(key), bool):
             raise InputError(f"[model]: {key} must be text in quotes, not {table[key]!r}")
-    with _within("[model]"):
+    with within("[model]"):
         return Model(**table, constants=constants)
 
 
 def _targets(tables: Collection[Mapping[str, Any]]) -> tuple[Target, ...]:
     targets: list[Target] = []
     for number, table in enumerate(tables, 1):
-        with _within(f"[[target]] {number}"):
+        with within(f"[[target]] {number}"):
             targets += targets_from(table)
         if len(targets) > MAX_TARGETS:
             raise InputError(f"there are more than {MAX_TARGETS:,} targets")
@@ -164,5 +155,5 @@ def _own_data(table: Mapping[str, Any], folder: Path, options: ReadOptions) -> D
         raise InputError(f"[data]: '{key}' says how to read a data file, but no file is named{hint}")
     if "times" not in table:
         return None
-    with _within("[data] times"):
+    with within("[data] times"):
         return Data.of(table["times"])

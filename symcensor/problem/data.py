@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,18 @@ from numpy.typing import NDArray
 from symcensor.errors import InputError
 
 Array = NDArray[Any]
+MAX_COUNT = 10**15
+
+
+class RowError(InputError):
+    """A wrong row, with its index and column, so that a reader can name the cell of its file."""
+
+    def __init__(self, index: int, column: str, reason: str) -> None:
+        super().__init__(index, column, reason)
+        self.index, self.column, self.reason = index, column, reason
+
+    def __str__(self) -> str:
+        return f"row {self.index + 1} of the data is wrong: {self.reason}"
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -37,14 +50,15 @@ class Data:
         high = _column(upper, "upper", np.inf, len(low))
         counts = _column(1 if count is None else count, "count", np.nan, len(low))
         entries = _column(entry, "entry", -np.inf, len(low))
-        for wrong, reason in (
-            (~np.isfinite(low) & ~np.isfinite(high), "it has no finite time"),
-            (low > high, "its lower bound is above its upper bound"),
-            (~np.isfinite(counts) | (counts < 0) | (counts != np.floor(counts)), "its count is not a whole number"),
-            (np.where(np.isfinite(low), low < entries, high <= entries), "it ends before its entry age"),
+        for wrong, column, reason in (
+            (~np.isfinite(low) & ~np.isfinite(high), "lower", "the row has no finite time"),
+            (low > high, "lower", "the lower bound is above the upper bound"),
+            ((counts < 0) | (counts != np.floor(counts)), "count", "the count is not a whole number"),
+            (counts > MAX_COUNT, "count", f"the count is above the limit of {MAX_COUNT:.0e}"),
+            (np.where(np.isfinite(low), low < entries, high <= entries), "entry", "the time is before the entry age"),
         ):
             if wrong.any():
-                raise InputError(f"row {wrong.argmax() + 1} of the data is wrong: {reason}")
+                raise RowError(int(wrong.argmax()), column, reason)
         self.__dict__.update(lower=low, upper=high, count=counts, entry=entries)
 
     @classmethod
@@ -55,9 +69,10 @@ class Data:
         written ``"25+"`` (a survivor), ``"<5"`` (left-censored) or ``(2, 5)`` (an interval).
         A data frame needs the columns ``lower`` and ``upper``, or ``time`` and perhaps ``event``.
         """
+        is_complete = isinstance(times, Data) or hasattr(times, "columns") or hasattr(times, "num_censored")
+        if is_complete and not (event is None and count is None and entry is None):
+            raise InputError("these data already say which rows are failures, with their counts and entry ages")
         if isinstance(times, Data):
-            if not (event is None and count is None and entry is None):
-                raise InputError("these data already say which rows are failures, with their counts and entry ages")
             return times
         if hasattr(times, "columns"):
             return cls._of_frame({str(name).strip().lower(): times[name] for name in times.columns})
@@ -69,7 +84,9 @@ class Data:
         if event is not None:
             failed = _column(event, "event", np.nan, len(lower))
             if not np.isin(failed, (0, 1)).all() or (lower != upper).any():
-                raise InputError("event must hold only 1 or True (failure) and 0 or False (survivor), beside plain times")
+                raise InputError(
+                    "event must hold only 1 or True (failure) and 0 or False (survivor), beside plain times"
+                )
             upper = np.where(failed == 1, upper, np.inf)
         return cls(lower, upper, count, entry)
 
@@ -97,8 +114,13 @@ class Data:
 
     def shifted(self, age: float) -> "Data":
         """Return the ages of data that were measured from ``age``, added as decimals."""
-        moved = ([float(f"{value + age:.15g}") for value in column] for column in (self.lower, self.upper, self.entry))
-        lower, upper, entry = moved
+        past = Decimal(repr(float(age)))
+
+        def moved(column: Array) -> Array:
+            distinct, which = np.unique(column, return_inverse=True)
+            return np.array([float(Decimal(repr(value)) + past) for value in distinct.tolist()])[which]
+
+        lower, upper, entry = map(moved, (self.lower, self.upper, self.entry))
         return Data(lower, upper, self.count, entry)
 
     def describe(self) -> str:
@@ -112,8 +134,10 @@ class Data:
 
 
 def _column(values: Any, name: str, missing: float, length: int | None = None) -> Array:
+    if getattr(getattr(values, "dtype", None), "kind", "O") in "mMc":
+        raise InputError(f"'{name}' must hold real numbers; turn dates and durations into numbers in one unit")
     try:
-        column = np.array(values, dtype=float)
+        column = np.array(values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else values, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"'{name}' must hold numbers only") from None
     if column.ndim == 0 and length is not None:
@@ -125,9 +149,9 @@ def _column(values: Any, name: str, missing: float, length: int | None = None) -
 
 
 def _bounds(times: Any) -> tuple[Array, Array]:
-    if isinstance(times, str | bytes | dict) or not hasattr(times, "__len__") or getattr(times, "ndim", 1) != 1:
+    if isinstance(times, str | bytes | dict | set) or not hasattr(times, "__len__") or getattr(times, "ndim", 1) != 1:
         raise InputError("the times must be a flat list of numbers")
-    if getattr(getattr(times, "dtype", None), "kind", "O") in "fiu":
+    if getattr(getattr(times, "dtype", None), "kind", "O") in "fiumMc":
         lower = upper = _column(times, "times", np.nan)
     else:
         lower, upper = np.array([_cell(value, row) for row, value in enumerate(times, 1)], dtype=float).reshape(-1, 2).T
@@ -142,7 +166,7 @@ def _cell(value: Any, row: int) -> tuple[float, float]:
         if isinstance(value, str) and (match := re.fullmatch(r"\s*(<|>)?([^<>]*?)(\+)?\s*", value)):
             sign, time = (match.group(1) or "") + (match.group(3) or ""), float(match.group(2))
             return {"": (time, time), "+": (time, np.inf), ">": (time, np.inf), "<": (-np.inf, time)}[sign]
-        if not isinstance(value, bool):
+        if not isinstance(value, bool | np.bool_ | np.timedelta64 | np.datetime64):
             return float(value), float(value)
     except (TypeError, ValueError, KeyError, OverflowError):
         pass

@@ -1,0 +1,168 @@
+"""Split text into rows of cells: CSV, TSV, aligned columns and pasted lists."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+from symcensor.errors import InputError
+from symcensor.files.cells import is_time
+from symcensor.files.headers import TIMES, is_unit, role, words
+from symcensor.files.options import ReadOptions, spelled
+
+_DELIMITERS = ("\t", ";", "|", "&", ",", " ")
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SAMPLE = 300
+_WORD = re.compile(r'"[^"]*"|(?:[<>≤≥]=? +)?[^ \t]+(?: \+(?![^ \t])| \([^\d()][^()]{0,40}\)| \[[^\d\[\]]{1,40}\])?')
+_BRACKETED = re.compile(r"\s*(?:[\w.$]+\s*(?:<-|=|:)\s*)?(?:[\w.]*[(\[{]\s*){1,3}+([^()\[\]{}]*+)[)\]}\s;]+")
+_LABEL = re.compile(r"\A(\s*)[^\W\d][^\n\d,;\t:=]{0,60}[:=](?=(?:[ ,;\t]+[\d.<>+]+){3}[^\n]*[^A-Za-z]*\Z)")
+_QUOTES = re.compile(r"=?[\"“„‘'](.*)[\"”“’']|'(.*)", re.DOTALL)
+
+Row = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not blank, with their numbers in the file. ``listed`` says that they are one list."""
+
+    numbers: list[int]
+    rows: list[Row]
+    delimiter: str = ""
+    listed: bool = False
+
+    @classmethod
+    def of(cls, numbered: Iterable[tuple[int, Iterable[str]]], delimiter: str = "", listed: bool = False) -> "Grid":
+        """Return the grid of these rows, with their cells trimmed."""
+        grid = cls([], [], delimiter, listed)
+        for number, cells in numbered:
+            row = tuple(map(str.strip, cells))
+            joined = "".join(row)
+            if not joined.isascii() or "'" in joined or '"' in joined:
+                row = tuple(map(_unquoted, row))
+            is_rule = len(joined) > 2 and not joined.strip("-=:+_ ") and any(len(cell) > 2 for cell in row)
+            if any(row) and not is_rule:
+                grid.numbers.append(number)
+                grid.rows.append(row)
+        return grid
+
+
+def _unquoted(cell: str) -> str:
+    cell = cell.replace("\u200b", "").strip()
+    quoted = _QUOTES.fullmatch(cell)
+    return (quoted[1] or quoted[2] or "").strip() if quoted else cell
+
+
+def split(text: str, options: ReadOptions) -> Grid:
+    """Return the cells of a text. Lines are blanked and never removed, so that rows keep their numbers."""
+    skip = int(options.skip or 0)
+    if skip:
+        *passed, text = text.split("\n", skip) if text.count("\n") >= skip else [""]
+        text = "\n" * len(passed) + text
+    delimiter = _NAMED.get(options.delimiter or "", options.delimiter)
+    if declared := re.match(r'"?sep=(.)"?(?=\n)', text, re.IGNORECASE):  # Excel's first line
+        text, delimiter = text[declared.end() :], delimiter or declared[1]
+    text, listed = _unwrapped(text)
+    if delimiter == "list":
+        delimiter, listed = None, True
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\n\r'):
+        raise InputError(f"{spelled('delimiter')} must be one character, 'tab', 'space' or 'list', not '{delimiter}'")
+    lines = text.split("\n")
+    if delimiter is None:
+        filled = [line[:2000].strip(" ") for line in lines[: skip + 20 * _SAMPLE] if line.strip()][:_SAMPLE]
+        delimiter = _delimiter(filled)
+        if delimiter in ", " and _inside_numbers(delimiter, filled, options):
+            lines, delimiter = [re.sub(r"(?<=[\d+]),(?: +|$)", "\t", line) for line in lines], "\t"
+    return Grid.of(_rows(lines, delimiter), delimiter, listed)
+
+
+def _unwrapped(text: str) -> tuple[str, bool]:
+    """Take off what marks a list: ``x <- c(...)``, brackets, R's ``[1]``, a label, or a closing full stop."""
+    text = re.sub(r"[\u00a0\u2009\u202f](?!(?<=\d.)\d{3}\b)", " ", text)
+    if re.match(r"\s*\[1\] ", text):
+        return re.sub(r"(?m)^ *\[\d+\] ", "", text), True
+    if (match := _BRACKETED.fullmatch(text)) and re.search(r"\d", match[1]):
+        return "\n" * text.count("\n", 0, match.start(1)) + match[1], True
+    text, labelled = _LABEL.subn(r"\1", text) if len(text) < 100_000 else (text, 0)
+    end = text.rstrip()
+    return end[:-1] if re.search(r"(?:\.\d+|\+)\.\Z", end[-30:]) else text, bool(labelled)
+
+
+def _rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, Sequence[str]]]:
+    if delimiter == " ":
+        for number, line in enumerate(lines, 1):
+            aligned = "  " in line.strip() and not re.search(r"\d", line)  # a header of several words each
+            cells = re.split(r" {2,}", line.strip()) if aligned else []
+            yield number, cells if cells and all(map(role, cells)) else _WORD.findall(line)
+        return
+    reader, number = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for row in reader:
+            if reader.line_num > number and any(_holds_rows(cell, delimiter) for cell in row):
+                raise InputError(f"row {number} opens a quotation mark that runs on into the rows below it")
+            yield number, row
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"row {number} has an unclosed quotation mark, or a cell that is too long") from None
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    later = cell.partition("\n")[2].replace("\n", delimiter)
+    return any(is_time(part.strip()) for part in later.split(delimiter))
+
+
+def _delimiter(lines: Sequence[str]) -> str:
+    """Return the delimiter that yields the most numbers; of equals, the one that is in most lines."""
+
+    def score(delimiter: str) -> tuple[int, int]:
+        found = present = 0
+        for line in lines:
+            cells = [_unquoted(cell) for _, row in _rows([line], delimiter) for cell in row]
+            are_times = [is_time(cell) for cell in cells]
+            is_title = delimiter == " " and len(cells) > 1 and not are_times[0] and 2 * sum(are_times) <= len(cells)
+            found += 0 if is_title and len(lines) < 4 else sum(are_times)
+            present += len(cells) > 1 and any(are_times)
+        return found, present
+
+    best = max(_DELIMITERS, key=score)
+    if best == " " and 2 * score(best)[1] < len(lines) - 3:  # the spaces are in titles or in numbers
+        best = max(_DELIMITERS[:-1], key=score)
+    return best if score(best)[1] else "\t"
+
+
+def _inside_numbers(mark: str, lines: Sequence[str], options: ReadOptions) -> bool:
+    """Whether a comma or a space, though it could part cells, is inside numbers like ``17,88`` and ``1 200``."""
+    first = next(
+        (at for at, line in enumerate(lines) if re.match(r"[<>≤≥+−-]? ?[\d.,]+(?![\d.,]* *[^\W\de])", line)), None
+    )
+    if first is None:
+        return False
+    above, body = lines[first - 1] if first else "", [line for line in lines[first:] if re.search(r"\d", line)]
+    items = [re.split(r", +", line.rstrip(", ")) for line in body]
+    numbers = [item for line in items for item in line]
+    names = [name for name in above.split(mark) if words(name)]
+    one_name = role(above) in TIMES and (mark == " " or all(map(is_unit, names[1:])))
+    headed = len(names) > 1 and len(names) == len(body[0].split(mark)) and not one_name if body else True
+    if headed or not all(map(is_time, numbers)) or not any(mark in number for number in numbers):
+        return False
+    if options.status or options.count or options.upper or options.survivors:
+        return False
+    if options.decimal and mark == ",":
+        return all(is_time(number, options.decimal) for number in numbers)
+    if len(numbers) > len(items):
+        _doubt(next(number for number in numbers if mark in number), mark)
+    ragged = any(mark not in number for number in numbers[:-1])
+    coded = all(re.search(f"{mark}[012]$", number) for number in numbers)
+    if len(items) == 1 or coded or not (ragged or one_name or len(words(above)) == 1):
+        return False
+    if not ragged and (mark == " " or any(number.count(",") > 1 for number in numbers)):
+        _doubt(numbers[0], mark)
+    return True
+
+
+def _doubt(number: str, mark: str) -> NoReturn:
+    one = spelled("delimiter", "tab") if mark == " " else f"{spelled('decimal', ',')} or {spelled('decimal', '.')}"
+    raise InputError(
+        f"'{number}' may be one number or several; for one, use {one}, "
+        f"and for several, {spelled('delimiter', 'space' if mark == ' ' else 'comma')}"
+    )

@@ -1,0 +1,192 @@
+"""Find the table in a grid of cells: its titles, its header and its columns, or else that it is one list."""
+
+import logging
+import re
+from collections.abc import Sequence
+from itertools import pairwise, zip_longest
+
+from symcensor.errors import InputError
+from symcensor.files.cells import INFINITE, MISSING, Column, is_time
+from symcensor.files.delimited import Grid, Row
+from symcensor.files.headers import TIMES, is_unit, role
+from symcensor.files.options import ReadOptions, spelled
+
+MAX_COLUMNS = 1000
+MAX_CELLS = 20_000_000
+_TITLES = 200
+
+note = logging.getLogger("symcensor").warning
+"""Says what was passed over. Unless logging is set up otherwise, this is a plain line on standard error."""
+
+
+def columns_of(grid: Grid, options: ReadOptions) -> list[Column]:
+    """Return the columns that hold anything."""
+    at, start = _header(grid, options)
+    header = [cell.lstrip("#% ") or cell for cell in grid.rows[at]] if at is not None else []
+    if grid.delimiter == " " and header[:1] == ["#"] and len(header) > len(grid.rows[start]):
+        del header[0]
+    kept = _body(grid, start)
+    numbers, rows = [grid.numbers[index] for index in kept], [grid.rows[index] for index in kept]
+    passed = sorted(set(range(len(grid.rows))).difference(kept, [at]))
+    named = any((options.time, options.lower, options.status, options.count))
+    if grid.listed or (not named and _is_list(rows) and _is_title(header, rows, grid.delimiter)):
+        columns = [_listed(numbers, rows)]
+    else:
+        columns = _columns(header, numbers, rows, grid.delimiter)
+    if at is not None and not any(map(role, header)):
+        note(f"note: row {grid.numbers[at]} of the data file is read as a heading: {_shown(grid.rows[at])}")
+    if passed:
+        where = ", ".join(str(grid.numbers[index]) for index in passed[:10]) + ", ..." * (len(passed) > 10)
+        note(f"note: text in row {where} of the data file is not read as data: {_shown(grid.rows[passed[0]])}")
+    return columns
+
+
+def _shown(row: Row) -> str:
+    return repr(" ".join(filter(None, row))[:60])
+
+
+def _filled(row: Sequence[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _is_word(cell: str) -> bool:
+    """Whether a cell is text that is unlikely to be a mistyped or missing number."""
+    if cell.lower() in MISSING | INFINITE or re.match(r"#(N/A|[A-Z/0]+[!?]|#+$)", cell):
+        return False
+    return bool(re.fullmatch(r"[^\W\d]\w*|\D+", cell) or re.search(r"[^\W\d]{3}|^[^\W\d]+ ", cell))
+
+
+def _is_text(row: Row) -> bool:
+    return not any(map(is_time, row)) and any(map(_is_word, row))
+
+
+def _header(grid: Grid, options: ReadOptions) -> tuple[int | None, int]:
+    """Return the index of the header, if there is one, and of the first row of data."""
+    top = grid.rows[:_TITLES]
+    if not any(is_time(cell) for row in top for cell in row):
+        raise InputError("it holds no numbers" if top else "it is empty")
+    given = {value.casefold() for value in (options.time, options.lower, options.status, options.count) if value}
+
+    def known(row: Row) -> int:
+        return sum(cell.casefold() in given or role(cell) not in (None, "label") for cell in row[:MAX_COLUMNS])
+
+    def may_be_title(row: Row) -> bool:
+        """A title starts with a word, but a row of data may too: then its neighbours are like it."""
+        return _is_text(row) or _is_word(next(filter(None, row)))
+
+    titles = next((index for index, row in enumerate(top) if not may_be_title(row)), len(top))
+    texts = [index for index in range(min(titles, len(grid.rows) - 1)) if _is_text(top[index])]
+    at = max(reversed(texts), key=lambda index: known(top[index]), default=None)
+    if at is None or not known(top[at]):
+        # With no header to go by, only a row of nothing but text, or of one phrase, is taken for a title.
+        spaced = grid.delimiter == " "
+        prose = (_is_text(row) or (spaced and may_be_title(row) and sum(map(_is_word, row)) > 2) for row in top)
+        start = next((index for index, is_prose in enumerate(prose) if not is_prose), len(top) - 1)
+        return (start - 1 if start else None), start
+    below = grid.rows[at + 1]
+    if _is_text(below) and at + 2 < len(grid.rows):
+        if all(map(is_unit, below)):
+            return at, at + 2
+        if _filled(top[at]) == 1 and (_filled(below) > 1 or grid.numbers[at + 1] > grid.numbers[at] + 1):
+            return at + 1, at + 2  # a title that happens to read like a header
+    return at, at + 1
+
+
+def _body(grid: Grid, start: int) -> list[int]:
+    """Return the indices of the rows of data: all from ``start`` on, but for comments and closing remarks."""
+    end = len(grid.rows)
+    while end - 1 > start and _is_text(grid.rows[end - 1]) and _is_remark(grid, end - 1):
+        end -= 1
+    comments = {i for i in range(start, end) if grid.rows[i][0][:1] == "#" and re.match(r"#+( |$)", grid.rows[i][0])}
+    kept = [index for index in range(start, end) if index not in comments or re.fullmatch("##+", grid.rows[index][0])]
+    if not kept:
+        raise InputError("it holds no rows of data")
+    return kept
+
+
+def _is_remark(grid: Grid, index: int) -> bool:
+    row = grid.rows[index]
+    text = " ".join(filter(None, row))
+    set_apart = grid.numbers[index] > grid.numbers[index - 1] + 1
+    alone = _filled(row) == 1 or grid.delimiter == " "
+    return alone and not text[0].isdigit() and (set_apart or ":" in text or len(text.split()) > 2)
+
+
+def _is_title(header: Sequence[str], rows: Sequence[Row], delimiter: str) -> bool:
+    """Whether the line above what may be a list is its title, and not the header of as many columns."""
+    if delimiter != " ":
+        return len(set(map(role, header)) - {None}) <= 1 and _filled(header) < _filled(rows[0])
+    if {len(header)} != set(map(len, rows)) or role(" ".join(header)) in TIMES:
+        return True
+    if len(rows) > 1 and set(map(role, header)) <= {None, *TIMES}:
+        raise InputError(
+            f"'{' '.join(header)[:60]}' may be the title of a list or the header of columns; "
+            f"use {spelled('delimiter', 'list')}, or name a column with {spelled('time')}"
+        )
+    return False
+
+
+def _is_list(rows: Sequence[Row]) -> bool:
+    """Whether rows of several cells are one list that wraps, and not a table with no header."""
+    if len(rows) == 1:
+        return _filled(rows[0]) > 1 and 2 * sum(map(is_time, rows[0])) > _filled(rows[0])
+    sample = [row[:-1] if not row[-1] else row for row in rows[:_TITLES]]
+    widths = [_filled(row) for row in sample]
+    cells = [cell for row in sample for cell in row if cell]
+    gaps = any(not all(row[:width]) for row, width in zip(sample, widths, strict=True))
+    if max(widths) < 3 or gaps or sum(map(is_time, cells)) < 0.8 * len(cells):
+        return False
+    if all(not row[-1] for row in rows[:-1]) and rows[-1][-1] and widths[-1] <= max(widths[:-1]):
+        return True  # each line but the last ends in a comma
+    try:
+        values = [float(cell.strip("+<>*").replace(",", ".")) for cell in cells]
+    except ValueError:
+        values = []
+    if len(set(values)) > len(values) / 2 and all(a <= b for a, b in pairwise(values)):
+        return True
+    columns = [Column("", 0, [cell for cell in column if cell], []) for column in zip_longest(*sample, fillvalue="")]
+    coded = any(
+        len(column.cells) > 1
+        and (set(column.values) <= {"-1", "0", "1", "2"} or column.numbering or not column.numeric)
+        for column in columns
+    )
+    return not coded and (min(widths) < max(widths) or max(widths) > 4)
+
+
+def _listed(numbers: Sequence[int], rows: Sequence[Row]) -> Column:
+    if role(rows[0][0]) in TIMES:  # a row of a spreadsheet, headed on its left
+        rows = [("", *rows[0][1:]), *rows[1:]]
+    cells: list[str] = []
+    at: list[int] = []
+    places: list[int] = []
+    for number, row in zip(numbers, rows, strict=True):
+        filled = [place for place, cell in enumerate(row, 1) if cell]
+        span = range(filled[0], filled[-1] + 1) if filled else range(0)  # a gap within a row is a missing time
+        cells += (row[place - 1] for place in span)
+        at += [number] * len(span)
+        places += span
+    if not cells:
+        raise InputError("it holds no numbers")
+    return Column("time", 1, cells, at, places)
+
+
+def _columns(header: Sequence[str], numbers: Sequence[int], rows: Sequence[Row], delimiter: str) -> list[Column]:
+    width = max(len(header), max(map(len, rows)))
+    if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
+        raise InputError(f"the table is too large: the limits are {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells")
+    cells = [[row[place] if place < len(row) else "" for row in rows] for place in range(width)]
+    if delimiter != "," and width == len(header) + 1 > 1 and Column("", 1, cells[0], numbers).numbering:
+        header = ["", *header]  # R and pandas print no header over the row numbers
+    if delimiter == " " and max(map(len, rows)) == 1:
+        header, cells = [" ".join(header)], cells[:1]
+    pairs = enumerate(zip_longest(header, cells, fillvalue=""), 1)
+    columns = [Column(name, number, column, numbers) for number, (name, column) in pairs]
+    for column in columns[len(header) :] if any(map(role, header)) else ():
+        if any(column.cells):
+            advice = f"; a number with a decimal comma needs quotes, or see {spelled('delimiter')}"
+            index = next(index for index, cell in enumerate(column.cells) if cell)
+            column.fail(index, "is past the last column of the header" + advice * (delimiter == ","))
+    if delimiter == " " and header and min(map(len, rows)) < max(map(len, rows)):
+        short = numbers[min(range(len(rows)), key=lambda index: len(rows[index]))]
+        raise InputError(f"row {short} has too few cells, and spaces do not show which is missing; write NA there")
+    return [column for column in columns if any(column.cells) or role(column.header)]
