@@ -13,7 +13,7 @@ import sympy as sp
 
 from symcensor.deadline import attempt
 from symcensor.errors import InputError, suggest
-from symcensor.problem.vocabulary import CONSTANTS, FUNCTIONS, check_size, power
+from symcensor.problem.vocabulary import CONSTANTS, FUNCTIONS, check_size, check_terms, check_together, power
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 50
@@ -70,6 +70,8 @@ def parse(
             return _Parser(plain(source), dict(names), {**FUNCTIONS, **(functions or {})}).formula()
         except InputError as error:
             return error
+        except Exception:  # SymPy gives up by raising almost anything
+            return InputError(f"cannot read '{source[:80]}': its value is undefined")
 
     result = attempt(read, _SECONDS)
     if result is None:
@@ -127,21 +129,26 @@ class _Parser:
         result = self.sum()
         if self.next:
             self.unexpected("an operator")
-        if result.has(sp.nan, sp.zoo, sp.I):
-            self.fail("its value is undefined or not real", 0)
         return result
 
+    def checked(self, result: sp.Expr, start: int) -> sp.Expr:
+        """Refuse a part that has no real value before SymPy hides it, as in 1/(1/0), or labours over it."""
+        roots = (part for part in result.atoms(sp.Pow) if part.base.is_Number and part.exp.is_Rational)
+        if result.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or any(root.base < 0 for root in roots):
+            self.fail("its value is undefined or not real", start)
+        return check_size(result)
+
     def sum(self) -> sp.Expr:
-        terms = [self.product()]
+        start, terms = self.at, [self.product()]
         while sign := self.take("+", "-"):
             terms.append(self.product() if sign == "+" else -self.product())
-        return check_size(sp.Add(*terms))
+        return self.checked(sp.Add(*check_together(terms)), start)
 
     def product(self) -> sp.Expr:
-        factors = [self.signed()]
+        start, factors = self.at, [self.signed()]
         while operator := self.take("*", "/"):
             factors.append(self.signed() if operator == "*" else 1 / self.signed())
-        return check_size(sp.Mul(*factors))
+        return self.checked(sp.Mul(*check_together(factors)), start)
 
     def signed(self) -> sp.Expr:
         self.depth += 1
@@ -216,7 +223,7 @@ class _Parser:
         high = self.sum()
         self.expect(")")
         self.expect(")")
-        return _BINDERS[name](body, (symbol, low, high))
+        return check_terms(_BINDERS[name](body, (symbol, low, high)))
 
     def bound_name(self, name: str) -> str:
         depth = 0

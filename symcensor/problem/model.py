@@ -137,7 +137,7 @@ class Model:
         if not constants:
             return self
         kept = {
-            item.symbol.name: item.value if item.value is not None else "positive" if item.symbol.is_positive else "real"
+            item.symbol.name: ("positive" if item.symbol.is_positive else "real") if item.value is None else item.value
             for item in self.constants
         }
         model = Model(
@@ -154,6 +154,8 @@ def _by_name(table: Mapping[str, Any] | None, what: str) -> dict[str, Any]:
     if not isinstance(table or {}, Mapping):
         raise InputError(f"{what} must be a table of names")
     named = {plain(str(name)): value for name, value in (table or {}).items()}
+    if len(named) < len(table or {}):
+        raise InputError(f"one of the {what} is declared twice, under two spellings")
     for name in named:
         if name == "x" or not (name.isascii() and name.isidentifier()):
             raise InputError(f"'{name}' cannot name one of the {what}: use letters, digits and '_', and not x alone")
@@ -166,7 +168,7 @@ def _constant(name: str, value: Any) -> Constant:
     try:
         number = parse(value, {})
     except InputError as error:
-        raise InputError(f"the constant '{name}' must be a number, \"positive\" or \"real\": {error}") from None
+        raise InputError(f'the constant \'{name}\' must be a number, "positive" or "real": {error}') from None
     if not number.is_real:
         raise InputError(f"the constant '{name}' must be a finite real number, not {number}")
     return Constant(sp.Symbol(name, positive=True) if number > 0 else sp.Symbol(name, real=True), number)
@@ -184,7 +186,10 @@ def _parameter(name: str, domain: Any, names: Mapping[str, sp.Symbol]) -> Parame
 def _ends(pair: Any, names: Mapping[str, sp.Symbol], what: str) -> tuple[sp.Expr, sp.Expr]:
     if isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2:
         raise InputError(f"{what} must be a pair [low, high], not {pair!r}")
-    low, high = (parse(end, names) for end in pair)
+    try:
+        low, high = (parse(end, names) for end in pair)
+    except InputError as error:
+        raise InputError(f"{what} has a wrong end: {error}") from None
     if low == high or (high - low).is_extended_nonpositive:
         raise InputError(f"{what} is empty: {low} is not below {high}")
     return low, high
@@ -194,7 +199,9 @@ def _check_fixed(parameters: Sequence[Parameter], constants: Sequence[Constant])
     values = {constant.symbol.name: constant.value for constant in constants}
     for parameter in parameters:
         value = values.get(parameter.name)
-        if value is not None and ((value - parameter.low) * (parameter.high - value)).is_extended_negative:
-            raise InputError(
-                f"'{parameter.name}' is fixed at {float(value):g}, outside its domain ({parameter.low}, {parameter.high})"
-            )
+        if value is None:
+            continue
+        outside = ((value - parameter.low) * (parameter.high - value)).is_extended_negative
+        if outside or (parameter.positive and value == 0):
+            domain = f"({parameter.low}, {parameter.high})"
+            raise InputError(f"'{parameter.name}' is fixed at {float(value):g}, outside its domain {domain}")

@@ -66,6 +66,8 @@ class Prior:
     def check(self, values: Mapping[sp.Symbol, sp.Expr]) -> None:
         """Refuse hyperparameters outside their range. A gamma law's zeros give its improper limit."""
         bound = [argument.xreplace(values) for argument in self.arguments]
+        if any(argument.has(sp.zoo, sp.nan) or (argument.is_infinite and self.law != "uniform") for argument in bound):
+            raise InputError(f"the arguments of the {self.law} prior must be finite, and a scale cannot be zero")
         if self.law in _GAMMA_LAWS and any(argument.is_negative for argument in bound):
             raise InputError(f"the arguments of the {self.law} prior cannot be negative")
         if self.law == "normal" and not bound[1].free_symbols and not bound[1].is_positive:
@@ -89,7 +91,7 @@ class Prior:
             return sp.S.One
         a, b = self.arguments
         if self.law == "uniform":
-            return 1 / (b - a)
+            return sp.S.One if (b - a).is_infinite else 1 / (b - a)
         if self.law == "normal":
             return sp.exp(-((theta - a) ** 2) / (2 * b**2)) / (b * sp.sqrt(2 * sp.pi))
         power, divisor = _GAMMA_LAWS[self.law]
@@ -219,7 +221,10 @@ def _belief(model: Model, parameter: Parameter, source: Any) -> Belief:
         return Belief(parameter, 1 / theta if parameter.positive else sp.S.One, default=True)
     law = _named_law(plain(source).strip(), model.names) if isinstance(source, str) else source
     if not isinstance(law, Prior):
-        return Belief(parameter, parse(source, model.names))
+        density = parse(source, model.names)
+        if density.is_extended_nonpositive or density.is_infinite:
+            raise InputError(f"the prior of '{parameter.name}' must be a positive, finite density, not {density}")
+        return Belief(parameter, density)
     law = Prior(law.law, **{key: parse(value, model.names) for key, value in law.hyperparameters.items()})
     law.check(model.values)
     unknowns = [item.symbol for item in model.parameters]
@@ -245,6 +250,6 @@ def _named_law(text: str, names: Mapping[str, sp.Symbol]) -> Prior | None:
         return None
     before, *parts = re.split(r"(?:^|,)\s*([A-Za-z]\w*)\s*=", inside)
     keys, values = parts[::2], parts[1::2]
-    if before.strip() or len(set(keys)) < len(keys) or "law" in keys:
+    if before.strip() or len(set(keys)) < len(keys) or {"law", "self"} & set(keys):
         raise InputError(f"give each argument of the prior '{text}' once, by name")
     return Prior(law, **{key: parse(value, names) for key, value in zip(keys, values, strict=True)})

@@ -1,5 +1,6 @@
 """A whole problem: everything that one problem file says."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from itertools import product
@@ -35,6 +36,10 @@ MODEL_FUNCTIONS = {
 def _kind(table: Mapping[str, Any], kinds: Mapping[str, type], what: str, default: str | None) -> tuple[type, dict]:
     keys = dict(table)
     kind = keys.pop("kind", default)
+    if isinstance(kind, str):  # as a paper spells it: "Type-II", "generalized hybrid"
+        spelt = re.sub("[ _-]+", "_", plain(kind).strip().lower()).replace("ized", "ised")
+        spelt = re.sub(r"_?(ii|2)$", "2", re.sub(r"^type_?(i|1)$", "type1", spelt))
+        kind = spelt if spelt in kinds else kind
     if not isinstance(kind, str) or kind not in kinds:
         problem = f"a {what} needs a kind" if kind is None else f"there is no {what} of kind '{kind}'"
         raise InputError(problem + suggest(str(kind or ""), kinds))

@@ -164,6 +164,6 @@ class ProgressiveHybrid(Progressive):
 
     def censor(self, times: Array) -> Sample:
         missing = len(self.leaving) - len(times)
-        if missing > 0 and (times <= self.need("T")).all():
+        if missing > 0 and self.need("T") < np.inf and (times <= self.need("T")).all():
             times = np.append(times, np.full(missing, np.inf))
         return super().censor(times)

@@ -18,7 +18,9 @@ class Group(NamedTuple):
 
     @classmethod
     def of(cls, at: Any, weight: Any = 1.0) -> "Group":
-        times, weights = np.broadcast_arrays(np.atleast_2d(np.asarray(at, dtype=float)), np.asarray(weight, dtype=float))
+        times, weights = np.broadcast_arrays(
+            np.atleast_2d(np.asarray(at, dtype=float)), np.asarray(weight, dtype=float)
+        )
         return cls(times, weights)
 
     @classmethod

@@ -188,8 +188,8 @@ class Observed(Scheme):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.__dict__["kinds"] = tuple(self.kinds)
-        if not set(self.kinds) <= {"survivor", "left", "interval", "entry"}:
+        self.__dict__["kinds"] = tuple(self.kinds) if isinstance(self.kinds, list | tuple) else (self.kinds,)
+        if not all(kind in ("survivor", "left", "interval", "entry") for kind in self.kinds):
             raise InputError(f"the kinds of observed rows are survivor, left, interval and entry, not {self.kinds}")
 
     def like(self, data: Data) -> "Observed":
@@ -244,6 +244,8 @@ class Inspection(Observed):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.inspections is not None:
+            if np.ndim(np.asarray(self.inspections, dtype=object)) != 1:
+                raise InputError(f"the inspections must be a list of ages, not {self.inspections!r}")
             ages = self.__dict__["inspections"] = tuple(finite(age, "an inspection age") for age in self.inspections)
             if not ages or list(ages) != sorted(set(ages)):
                 raise InputError("the inspection ages must increase")

@@ -8,6 +8,7 @@ from symcensor.errors import InputError
 
 MAX_DIGITS = 1000
 MAX_EXPONENT = 1000
+MAX_TERMS = 100_000
 _MAX_BITS = int(MAX_DIGITS * 3.33)
 _TOO_LARGE = f"a number in the formula is too large: the limit is {MAX_DIGITS} digits"
 
@@ -24,8 +25,27 @@ def check_size(expression: sp.Expr) -> sp.Expr:
     return expression
 
 
+def check_together(parts: list[sp.Expr]) -> list[sp.Expr]:
+    """Return terms or factors, unless their coefficients are so many and so large that joining them is slow."""
+    if sum(_bits(part.as_coeff_Mul()[0]) for part in parts) > 20 * _MAX_BITS:
+        raise InputError(_TOO_LARGE)
+    return parts
+
+
+def check_terms(expression: sp.Expr) -> sp.Expr:
+    """Return a sum or product, unless its fixed ranges, with those inside it, give more than ``MAX_TERMS`` terms."""
+
+    def terms(part: sp.Basic) -> sp.Expr:
+        ranges = [abs(high - low) + 1 for _, low, high in part.limits] if isinstance(part, sp.Sum | sp.Product) else []
+        return sp.prod(size for size in ranges if size.is_Rational) * max(map(terms, part.args), default=1)
+
+    if terms(expression) > MAX_TERMS:
+        raise InputError(f"a sum or product in the formula is too long: the limit is {MAX_TERMS:,} terms")
+    return expression
+
+
 def _check_argument(argument: sp.Expr, limit: int) -> None:
-    if argument.is_number and not argument.has(sp.Sum, sp.Product, sp.Integral):
+    if argument.is_number and not argument.has(sp.oo, -sp.oo, sp.Integral):
         size = abs(argument.evalf(5))
         if size.is_Float and size > limit:
             raise InputError(f"a number in the formula is too large: the limit for it here is {limit}")
