@@ -72,12 +72,12 @@ def _grid(content: bytes, options: ReadOptions) -> Grid:
 def _lifetimes(layout: Layout, decimal: str, options: ReadOptions) -> Data:
     if options.failure is not None and "status" not in layout:
         raise InputError(f"{spelled('failure')} is given, but no status column is found; name it with --status")
-    count = _counts(layout["count"], decimal) if "count" in layout else None
-    entry = cells.numbers(layout["entry"], decimal, MISSING | MINUS_INFINITE) if "entry" in layout else None
     if layout.keys() & {"survivors", "leaving"}:
         data = _two_parts(layout, decimal)
     else:
         ends = _bounds(layout, decimal) if "lower" in layout else _times(layout, decimal, options)
+        count = _counts(layout["count"], decimal) if "count" in layout else None
+        entry = cells.numbers(layout["entry"], decimal, MISSING | MINUS_INFINITE) if "entry" in layout else None
         try:
             data = Data(*ends, count, entry)
         except RowError as error:
@@ -141,6 +141,9 @@ def _two_parts(layout: Layout, decimal: str) -> Data:
         layout["survivors"].check(marks == LEFT, "is not a survivor's time")
         failing, leaving = ~np.isnan(failed), ~np.isnan(survived)
         layout["time"].check(~(failing | leaving), "is in a row with no time")
+        if (failing & leaving).any():  # two lists, of which only the shorter one's end may be blank
+            for use, filled in (("time", failing), ("survivors", leaving)):
+                layout[use].check(~filled[:-1] & filled[1:], "is a gap in the times; fill it in, or close it up")
     else:
         failed = survived = cells.numbers(layout["time"], decimal)
         leaving = _counts(layout["leaving"], decimal, ("", "-"))

@@ -18,6 +18,7 @@ _WORD = re.compile(r'"[^"]*"|(?:[<>≤≥]=? +)?[^ \t]+(?: \+(?![^ \t])| \([^\d(
 _BRACKETED = re.compile(r"\s*(?:[\w.$]+\s*(?:<-|=|:)\s*)?(?:[\w.]*[(\[{]\s*){1,3}+([^()\[\]{}]*+)[)\]}\s;]+")
 _LABEL = re.compile(r"\A(\s*)[^\W\d][^\n\d,;\t:=]{0,60}[:=](?=(?:[ ,;\t]+[\d.<>+]+){3}[^\n]*[^A-Za-z]*\Z)")
 _QUOTES = re.compile(r"=?[\"“„‘'](.*)[\"”“’']|'(.*)", re.DOTALL)
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x200B: None}  # from full-width forms
 
 Row = tuple[str, ...]
 
@@ -48,7 +49,7 @@ class Grid:
 
 
 def _unquoted(cell: str) -> str:
-    cell = cell.replace("\u200b", "").strip()
+    cell = cell.translate(_NARROW).strip()
     quoted = _QUOTES.fullmatch(cell)
     return (quoted[1] or quoted[2] or "").strip() if quoted else cell
 
@@ -111,23 +112,34 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
     return any(is_time(part.strip()) for part in later.split(delimiter))
 
 
-def _delimiter(lines: Sequence[str]) -> str:
-    """Return the delimiter that yields the most numbers; of equals, the one that is in most lines."""
+def _worth(cell: str, delimiter: str) -> int:
+    """Return 1 for a cell that is a number, and -1 for one that is several numbers still joined."""
+    if is_time(cell) and (delimiter != "," or " " not in cell):
+        return 1
+    return -bool(re.fullmatch(r"[\d.,+]+[ \t;][\d.,+ \t;]+", cell))
 
-    def score(delimiter: str) -> tuple[int, int]:
-        found = present = 0
+
+def _delimiter(lines: Sequence[str]) -> str:
+    """Return the delimiter of a known header, or that which yields the most numbers, and then is in most lines."""
+
+    def score(delimiter: str) -> tuple[bool, int, int]:
+        headed, found, present = False, 0, 0
         for line in lines:
             cells = [_unquoted(cell) for _, row in _rows([line], delimiter) for cell in row]
             are_times = [is_time(cell) for cell in cells]
-            is_title = delimiter == " " and len(cells) > 1 and not are_times[0] and 2 * sum(are_times) <= len(cells)
-            found += 0 if is_title and len(lines) < 4 else sum(are_times)
+            if not (found or any(are_times)) and delimiter != " ":
+                headed |= len(set(map(role, cells[:20])) - {None, "age", "label"}) > 1
+            if delimiter != " " or len(cells) < 2 or are_times[0] or 2 * sum(are_times) > len(cells):  # not a title
+                found += sum(_worth(cell, delimiter) for cell in cells)
             present += len(cells) > 1 and any(are_times)
-        return found, present
+        return headed and present > 0, found, present
 
-    best = max(_DELIMITERS, key=score)
-    if best == " " and 2 * score(best)[1] < len(lines) - 3:  # the spaces are in titles or in numbers
-        best = max(_DELIMITERS[:-1], key=score)
-    return best if score(best)[1] else "\t"
+    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    half = sum(bool(re.search(r"\d", line)) for line in lines) / 2
+    if best == " " and (scores[" "][-1] < half or max(scores["\t"][-1], scores[";"][-1]) >= half):
+        best = max(_DELIMITERS[:-1], key=scores.__getitem__)  # the spaces are in titles or within cells
+    return best if scores[best][-1] else "\t"
 
 
 def _inside_numbers(mark: str, lines: Sequence[str], options: ReadOptions) -> bool:
@@ -149,11 +161,12 @@ def _inside_numbers(mark: str, lines: Sequence[str], options: ReadOptions) -> bo
         return False
     if options.decimal and mark == ",":
         return all(is_time(number, options.decimal) for number in numbers)
-    if len(numbers) > len(items):
+    if len(numbers) > len(items) or (len(numbers) == 1 and mark == "," and numbers[0].count(",") == 1):
         _doubt(next(number for number in numbers if mark in number), mark)
     ragged = any(mark not in number for number in numbers[:-1])
+    padded = mark == "," and any(re.search(r",0\d\D*$", number) for number in numbers)  # no cell is written 03
     coded = all(re.search(f"{mark}[012]$", number) for number in numbers)
-    if len(items) == 1 or coded or not (ragged or one_name or len(words(above)) == 1):
+    if len(items) == 1 or coded or not (ragged or padded or one_name or len(words(above)) == 1):
         return False
     if not ragged and (mark == " " or any(number.count(",") > 1 for number in numbers)):
         _doubt(numbers[0], mark)

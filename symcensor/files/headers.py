@@ -37,13 +37,15 @@ _ROLES = {
     "detected": f"detect(?:ed)?{_FLAG}",
     "status": r"(?:\w+ )?(?:status|state|cens|censor|censoring|censorship|outcome|indicator)(?: \w+){0,2}"
     "|c|e|d|f [sc]|[sc] f|(?:event|failure) (?:type|code)|estado|statut|etat",
-    "time": "(?:(?:survival|failure|fail|event|observed|life|follow up|exit) )?(?:times?|lifetimes?|life|lives|duration)"
-    "(?: (?:failure|event))?|ttf|futime|stime|aval|exit|zeit|lebensdauer|ausfallzeit|dauer|temps|duree|tiempo|tempo",
+    "time": "(?:(?:survival|failure|fail|event|observed|life|follow up|exit) )?"
+    "(?:times?|lifetimes?|life|lives|duration)(?: (?:failure|event))?"
+    "|ttf|futime|stime|aval|exit|zeit|lebensdauer|ausfallzeit|dauer|temps|duree|tiempo|tempo",
     "age": rf"t|(?:ages?|{_UNITS})(?: (?:failure|event|exit|service))?|\w+ (?:times?|life)",
     "value": "x|y|values?|data|results?|conc|concentration",
     "label": r"(?:\w+ )?(?:id|name|label|notes?|comments?|remarks?|description|date|group|batch|lot|site|location)"
-    r"|index|idx|i|row|obs|rank|order|unnamed \d+|rownames|(?:serial|unit|item|specimen|sample|subject|patient|case|part)"
-    "(?: (?:no|nr|number))?|sex|gender|arm|trt|treatment|temp|temperature|voltage|stress|operator",
+    r"|index|idx|i|row|obs|rank|order|unnamed \d+|rownames"
+    "|(?:serial|unit|item|specimen|sample|subject|patient|case|part)(?: (?:no|nr|number))?"
+    "|sex|gender|arm|trt|treatment|temp|temperature|voltage|stress|operator",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 

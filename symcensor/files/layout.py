@@ -9,7 +9,7 @@ from symcensor.files.cells import MISSING, Column
 from symcensor.files.headers import STATUSES, TIMES, role
 from symcensor.files.options import ReadOptions, spelled
 from symcensor.files.status import speaks_for_itself
-from symcensor.files.table import note
+from symcensor.files.text import note
 
 Layout = dict[str, Column]
 """Columns by use: the column options, and ``failing`` and ``leaving`` for the counts of a life table."""
@@ -94,16 +94,16 @@ class _Chooser:
             unknown = [column for column in unknown if not _coded(column)]
         if len(self.free) == 1 and self.having(None, "index", "label", "failures", "failed"):
             unknown = list(self.free)
-        if len(unknown) == 1 and (self.headed or not self.having("index") or len(self.free) == 1):
+        if len(unknown) == 1 and (unknown[0].header or not self.having("index") or len(self.free) == 1):
             self.take("time", unknown)
         if "time" not in self.layout:
             raise InputError(self.no_times())
 
     def no_times(self) -> str:
-        if self.headed:
-            names = ", ".join(f"'{column.header[:30]}'" for column in list(self.free)[:12])
+        if all(column.header for column in list(self.free)[1:]) and self.headed:
+            names = ", ".join(map(str, list(self.free)[:12]))
             return (
-                f"it is not clear which of the columns {names} holds the times; name it with {spelled('time')}, "
+                f"it is not clear which of {names} holds the times; name it with {spelled('time')}, "
                 f"or the ends of intervals with {spelled('lower')} and {spelled('upper')}"
             )
         return (
@@ -135,8 +135,8 @@ class _Chooser:
             self.choose_survivors()
         if not self.layout.keys() & {"survivors", "failing", "leaving"}:
             worded = [column for column in self.having(None, *TIMES) if speaks_for_itself(column)]
-            marked = [column for column in self.having(*STATUSES) if any(column.cells)]
-            self.take("status", marked or worded or [column for column in self.having("failures") if _coded(column)])
+            coded = [column for column in self.having("failures") if _coded(column)]
+            self.take("status", self.having(*STATUSES) or worded or coded)
         self.take("count", [column for column in self.having("count") if any(column.cells)])
         self.take("entry", self.having("entry"))
 
@@ -161,7 +161,7 @@ class _Chooser:
                     f"and if not, --{use} none"
                 )
         if unread := [str(column) for column in rest if self.free[column] != "index"]:
-            note(f"note: not read from the data file: {', '.join(unread[:10])}{', ...' * (len(unread) > 10)}")
+            note(f"not read from the data file: {', '.join(unread[:10])}{', ...' * (len(unread) > 10)}")
 
     def possible_use(self, column: Column, few: bool) -> str | None:
         """Return the use, still open, that would make a column matter."""

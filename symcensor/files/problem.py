@@ -55,6 +55,9 @@ def problem_from(
     title = table.get("title", "")
     if not isinstance(title, str):
         raise InputError(f"the title must be text in quotes, not {title!r}")
+    for name in ("prior", "functions"):
+        for key, value in tables[name].items():
+            _check_formula(value, f"[{name}]: {key}")
     model = _model(tables["model"], tables["constants"])
     with within("[scheme]"):
         scheme = scheme_from(tables["scheme"])
@@ -103,13 +106,16 @@ def _tables(table: Mapping[str, Any], name: str) -> tuple[Mapping[str, Any], ...
     return tuple(items)
 
 
+def _check_formula(value: Any, place: str) -> None:
+    if type(value) not in (str, int, float) or value != value:
+        raise InputError(f"{place} must be text in quotes, not {value!r}")
+
+
 def _model(table: Mapping[str, Any], constants: Mapping[str, Any]) -> Model:
     _check_keys(table, _MODEL, "[model]")
     for key in ("family", *FORMS):
-        if not isinstance(table.get(key, ""), str | int | float) or isinstance(table.get(key), bool):
-            raise InputError(f"[model]: {key} must be text in quotes, not {table[key]!r}")
-    with within("[model]"):
-        return Model(**table, constants=constants)
+        _check_formula(table.get(key, ""), f"[model]: {key}")
+    return Model(**table, constants=constants)
 
 
 def _targets(tables: Collection[Mapping[str, Any]]) -> tuple[Target, ...]:

@@ -94,7 +94,7 @@ def _by_itself(column: Column, present: set[str]) -> dict[str, int]:
         if len(rest) == 1 and len(legend) == 1 and present <= {"0", "1", "2"}:
             legend[rest.pop()] = _CENSORED if FAILURE in legend.values() else FAILURE
         return _WORDS | legend
-    if present <= {"blank", "+", "<", ">"}:
+    if len(present) > 1 and present <= {"blank", "+", "<", ">"}:
         return _WORDS | {"blank": FAILURE}
     coded = "2" in present and "0" not in present  # R's 2 and 1
     if re.search(r"[(\[].*\b[01]\b", column.header[:200]) and "=" in column.header:

@@ -1,6 +1,5 @@
 """Find the table in a grid of cells: its titles, its header and its columns, or else that it is one list."""
 
-import logging
 import re
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
@@ -10,13 +9,12 @@ from symcensor.files.cells import INFINITE, MISSING, Column, is_time
 from symcensor.files.delimited import Grid, Row
 from symcensor.files.headers import TIMES, is_unit, role
 from symcensor.files.options import ReadOptions, spelled
+from symcensor.files.text import note
 
 MAX_COLUMNS = 1000
 MAX_CELLS = 20_000_000
 _TITLES = 200
-
-note = logging.getLogger("symcensor").warning
-"""Says what was passed over. Unless logging is set up otherwise, this is a plain line on standard error."""
+_SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|mean|average|median|mittelwert):?", re.IGNORECASE)
 
 
 def columns_of(grid: Grid, options: ReadOptions) -> list[Column]:
@@ -33,11 +31,13 @@ def columns_of(grid: Grid, options: ReadOptions) -> list[Column]:
         columns = [_listed(numbers, rows)]
     else:
         columns = _columns(header, numbers, rows, grid.delimiter)
+    if len(columns) == 1 and (gaps := [a + 1 for a, b in pairwise(numbers) if b > a + 1]):
+        note(f"row {gaps[0]} of the data file holds no time" + f", nor do {len(gaps) - 1} more" * (len(gaps) > 1))
     if at is not None and not any(map(role, header)):
-        note(f"note: row {grid.numbers[at]} of the data file is read as a heading: {_shown(grid.rows[at])}")
+        note(f"row {grid.numbers[at]} of the data file is read as a heading: {_shown(grid.rows[at])}")
     if passed:
         where = ", ".join(str(grid.numbers[index]) for index in passed[:10]) + ", ..." * (len(passed) > 10)
-        note(f"note: text in row {where} of the data file is not read as data: {_shown(grid.rows[passed[0]])}")
+        note(f"text in row {where} of the data file is not read as data: {_shown(grid.rows[passed[0]])}")
     return columns
 
 
@@ -53,11 +53,27 @@ def _is_word(cell: str) -> bool:
     """Whether a cell is text that is unlikely to be a mistyped or missing number."""
     if cell.lower() in MISSING | INFINITE or re.match(r"#(N/A|[A-Z/0]+[!?]|#+$)", cell):
         return False
+    if re.fullmatch(r"\w+\.? \d+[.,]\d+", cell):  # "about 17.5"
+        return False
     return bool(re.fullmatch(r"[^\W\d]\w*|\D+", cell) or re.search(r"[^\W\d]{3}|^[^\W\d]+ ", cell))
 
 
 def _is_text(row: Row) -> bool:
     return not any(map(is_time, row)) and any(map(_is_word, row))
+
+
+def _is_prose(rows: Sequence[Row], index: int, delimiter: str) -> bool:
+    """Whether a row is text, or a phrase like "Rig 7" that spaces have cut up, above rows that start with numbers."""
+    row, below = rows[index], rows[index + 1 : index + 3]
+    is_phrase = delimiter == " " and _is_word(row[0]) and _is_word(" ".join(row)) and len(row) > 1
+    return _is_text(row) or (is_phrase and (sum(map(_is_word, row)) > 2 or any(is_time(later[0]) for later in below)))
+
+
+def _fits(header: Row, below: Sequence[Row]) -> bool:
+    """Whether words parted by spaces can be the header of the rows below, and not a sentence."""
+    return any(len(header) <= len(row) + (header[0] == "#") for row in below[:2]) or 2 * sum(
+        bool(role(word)) for word in header
+    ) > len(header)
 
 
 def _header(grid: Grid, options: ReadOptions) -> tuple[int | None, int]:
@@ -77,17 +93,24 @@ def _header(grid: Grid, options: ReadOptions) -> tuple[int | None, int]:
     titles = next((index for index, row in enumerate(top) if not may_be_title(row)), len(top))
     texts = [index for index in range(min(titles, len(grid.rows) - 1)) if _is_text(top[index])]
     at = max(reversed(texts), key=lambda index: known(top[index]), default=None)
-    if at is None or not known(top[at]):
+    if at is None or not known(top[at]) or (grid.delimiter == " " and not _fits(top[at], top[at + 1 :])):
         # With no header to go by, only a row of nothing but text, or of one phrase, is taken for a title.
-        spaced = grid.delimiter == " "
-        prose = (_is_text(row) or (spaced and may_be_title(row) and sum(map(_is_word, row)) > 2) for row in top)
-        start = next((index for index, is_prose in enumerate(prose) if not is_prose), len(top) - 1)
-        return (start - 1 if start else None), start
+        start = next((index for index in range(len(top)) if not _is_prose(top, index, grid.delimiter)), len(top) - 1)
+        is_header = start and _is_text(top[start - 1]) and (grid.delimiter != " " or _fits(top[start - 1], top[start:]))
+        return (start - 1 if is_header else None), start
     below = grid.rows[at + 1]
-    if _is_text(below) and at + 2 < len(grid.rows):
+    if (
+        not any(map(is_time, below))
+        and (len(below) > 1 or below[0] == "-" or _is_text(below))
+        and at + 2 < len(grid.rows)
+    ):
         if all(map(is_unit, below)):
             return at, at + 2
-        if _filled(top[at]) == 1 and (_filled(below) > 1 or grid.numbers[at + 1] > grid.numbers[at] + 1):
+        if (
+            _is_text(below)
+            and _filled(top[at]) == 1
+            and (_filled(below) > 1 or grid.numbers[at + 1] > grid.numbers[at] + 1)
+        ):
             return at + 1, at + 2  # a title that happens to read like a header
     return at, at + 1
 
@@ -99,6 +122,9 @@ def _body(grid: Grid, start: int) -> list[int]:
         end -= 1
     comments = {i for i in range(start, end) if grid.rows[i][0][:1] == "#" and re.match(r"#+( |$)", grid.rows[i][0])}
     kept = [index for index in range(start, end) if index not in comments or re.fullmatch("##+", grid.rows[index][0])]
+    for index in kept[-10:]:
+        if _SUMMARY.fullmatch(next(filter(None, grid.rows[index]))):
+            raise InputError(f"row {grid.numbers[index]}, {_shown(grid.rows[index])}, sums up the others; delete it")
     if not kept:
         raise InputError("it holds no rows of data")
     return kept
@@ -116,9 +142,9 @@ def _is_title(header: Sequence[str], rows: Sequence[Row], delimiter: str) -> boo
     """Whether the line above what may be a list is its title, and not the header of as many columns."""
     if delimiter != " ":
         return len(set(map(role, header)) - {None}) <= 1 and _filled(header) < _filled(rows[0])
-    if {len(header)} != set(map(len, rows)) or role(" ".join(header)) in TIMES:
-        return True
-    if len(rows) > 1 and set(map(role, header)) <= {None, *TIMES}:
+    if {len(header)} != set(map(len, rows)):
+        return not header or role(" ".join(header)) in TIMES or not all(map(role, header))
+    if set(map(role, header)) <= {None, *TIMES}:
         raise InputError(
             f"'{' '.join(header)[:60]}' may be the title of a list or the header of columns; "
             f"use {spelled('delimiter', 'list')}, or name a column with {spelled('time')}"

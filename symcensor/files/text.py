@@ -1,6 +1,7 @@
 """From a path to text, whatever program saved the file."""
 
 import codecs
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from pathlib import Path
 from symcensor.errors import InputError
 from symcensor.files.options import spelled
 
+_CODE_PAGES = ["cp932", "gbk", "cp949", "cp950", "cp1251", "cp1253", "cp1255", "cp1256", "cp1252"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,6 +18,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+
+
+def note(remark: str) -> None:
+    """Say what was passed over or guessed. Unless logging is set up otherwise, this goes to standard error."""
+    logging.getLogger("symcensor").warning("note: %s", remark)
 
 
 @contextmanager
@@ -55,8 +62,16 @@ def _unmarked(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        # Every legacy code page agrees on digits, so a wrong guess garbles only a title or a header.
-        return content.decode("cp1252", errors="replace")
+        pass
+    # Every legacy code page agrees on digits, so a wrong guess garbles only a title or a header.
+    encoding = "cp1252"
+    foreign = [line for line in content[:100_000].splitlines() if not line.isascii()]
+    if any(re.search(rb"[\x80-\xff]{3}", line) for line in foreign):  # whole words, so not a Latin script
+        from charset_normalizer import from_bytes
+
+        guess = from_bytes(b"\n".join(foreign), cp_isolation=_CODE_PAGES).best()
+        encoding = guess.encoding if guess else encoding
+    return content.decode(encoding, errors="replace")
 
 
 def decode(content: bytes, encoding: str | None = None) -> str:
@@ -71,4 +86,4 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     text = re.sub("\r*\n|[\r\u2028\u2029\x85]", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("it is not a text file")
-    return text
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # a fence, copied with a code block

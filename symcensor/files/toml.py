@@ -37,8 +37,18 @@ def _hint(line: str) -> str:
     return ""
 
 
+def _check_silent_faults(text: str) -> None:
+    """Refuse what is valid TOML but is not what its writer meant."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.match(r'\s*latex\s*=\s*"[^"]*(?<!\\)\\[bfnrt][a-z]', line):
+            raise InputError(f"line {number}: LaTeX goes in 'single quotes', or its backslashes are lost")
+        if re.match(r"\s*times\s*=\s*\[\s*(?:[0-9]+,[0-9]+, +){2}", line):
+            raise InputError(f"line {number}: the times seem to have decimal commas; write 0.5, and not 0,5")
+
+
 def load(text: str) -> dict[str, Any]:
     """Return the tables of a TOML text, or refuse it with the line that is wrong."""
+    _check_silent_faults(text)
     try:
         return tomllib.loads(text if text.isascii() else _PIECE.sub(_retyped, text))
     except tomllib.TOMLDecodeError as error:

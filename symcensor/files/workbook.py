@@ -11,7 +11,8 @@ from symcensor.errors import InputError, suggest
 from symcensor.files.cells import is_time
 from symcensor.files.delimited import Grid
 from symcensor.files.options import ReadOptions, spelled
-from symcensor.files.table import MAX_CELLS, note
+from symcensor.files.table import MAX_CELLS
+from symcensor.files.text import note
 
 MAX_INFLATED = 300_000_000
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -41,7 +42,7 @@ def sheet_of(content: bytes, options: ReadOptions) -> Grid:
             f"the sheets {', '.join(filled)} all hold numbers; choose, as in {spelled('sheet', filled[0])}"
         )
     if sum(bool(grid.rows) for grid in grids.values()) > 1:
-        note(f"note: the data are read from the sheet '{filled[0]}'")
+        note(f"the data are read from the sheet '{filled[0]}'")
     return grids[filled[0]]
 
 

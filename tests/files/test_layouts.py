@@ -21,6 +21,8 @@ CLEAN = "time,event\n" + ROWS.format(f=1, s=0)
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", "\t").replace(".", ","),
         CLEAN.replace(",", " ").replace(".", ","),
+        "```csv\n" + CLEAN + "```\n",
+        CLEAN.replace("event\n", "event\n-,-\n"),
         "sep=;\n" + CLEAN.replace(",", ";"),
         "Bearing test; batch 3 of 5\nDate:,2024\n\n" + CLEAN,
         "Failure times\n" + CLEAN + "\nSource: the laboratory\n",
@@ -87,7 +89,7 @@ def test_failures_and_survivors(units, text):
         '"","x"\n"1",17.88\n"2",28.92\n"3",33\n"4",41.52\n"5",42.12',
         "id,wear\n7,17.88\n9,28.92\n3,33\n4,41.52\n8,42.12",
         "n,t\n1,17.88\n2,28.92\n3,33\n4,41.52\n5,42.12",
-        'time\n1.788E+01\n\'28.92\n="33"\n +41.52 \n４２.１２',
+        'time\n1.788E+01\n\'28.92\n="33"\n +41.52 \n４２．１２',
     ],
 )
 def test_lists(units, text):
@@ -118,6 +120,7 @@ def test_lists(units, text):
         ("100 200 300", "100 200 300"),
         ("1\n2\n3", "1 2 3"),
         ("7", "7"),
+        ("time event\n7 0", "7+"),
     ],
 )
 def test_other_kinds_of_row(units, text, expected):
@@ -193,10 +196,15 @@ def test_doubt_names_the_option_that_settles_it(units, text, named, options, exp
         ("time,event\nabc,F\n4,F", "row 2, column 1"),
         ("time,event\n3,1\n4,\n5,0", "row 3, column 2"),
         ("time,event\n3,1\n4,7\n5,0", "row 3, column 2"),
-        ("time,event\n3,1\n4,1\nTotal,2", "row 4, column 1"),
+        ("time,event\n3,1\n4,1\nTotal,2", "row 4, 'Total 2', sums up"),
+        ("id,time\nA,3\nB,4\nMean,3.5", "row 4.* sums up"),
+        ("time,event\n3,\n4,", "row 2, column 2"),
+        ("failures,suspensions\n3,5.5\nNA,6\n4,", "row 3, column 1 .* gap"),
+        ("3\nabout 4\n5\n6", "row 2, column 1"),
         ("time,event\n3,1\n11,5,1", "row 3, column 3"),
         ("time,event\n3+,1\n4,1", "row 2, column 1 .* marked as censored"),
         ("1l.5\n3\n4", "row 1, column 1"),
+        ("about 2.5\n3\n4\n5", "row 1, column 1"),
         ("NA\n3\n4", "row 1, column 1"),
         ("time\n3\n#N/A\n4", "row 3"),
         ("time\n3\n4\nNA", "row 4"),

@@ -1,0 +1,111 @@
+"""The commented problem file that ``symcensor init`` writes."""
+
+import json
+from collections.abc import Mapping
+from textwrap import fill
+
+import sympy as sp
+
+from symcensor.files.problem import FORMAT
+from symcensor.problem.families import FAMILIES
+from symcensor.problem.model import Model
+from symcensor.problem.problem import SCHEMES
+
+_UNITS, _FAILURES = 15, 12
+
+_TEMPLATE = """\
+# A symcensor problem file. Give it to derive, fit, predict, check, generate or report.
+format = {format}
+title = "Life test under the {family} model"
+level = 0.95  # of every interval
+
+[model]
+family = "{family}"
+# For a model of your own, put in its place one of cdf, pdf, sf, hazard or cumhazard, in x:
+# cdf = "{cdf}"
+# parameters = {{ {parameters} }}
+# support = {support}
+
+[scheme]
+{kinds}
+{scheme}
+# truncation = 0.1  # the age that every unit had reached when the test began
+
+[prior]
+# A named law, or any density up to a constant. A parameter p that is left out has
+# the prior 1/p if it is positive, and otherwise a flat one.
+{priors}
+
+[functions]
+# Functions of the parameters, to be estimated like them.
+# b10_life = "quantile(0.1)"
+
+[data]
+{data}
+
+# The first and the fifth failure in a future test of ten new units.
+[[target]]
+kind = "order"
+N = 10
+s = [1, 5]
+
+# The next failure among the units that were still running at the end of the test.
+{off}[[target]]
+{off}kind = "remaining"
+{off}s = 1
+
+# A formula or a number from a paper, for check to judge.
+# [[claim]]
+# id = "Table 1"
+# quantity = "mle.{first}"
+# value = "1.98"
+"""
+
+
+def starter(family: str, file: str | None = None, options: Mapping[str, str] | None = None) -> str:
+    """Return a problem file for a family, with the data of ``file`` or else with example times."""
+    model = Model(family)
+    entry = FAMILIES[str(model.family)]
+    if file is None:
+        scheme = f'kind = "type2"  # n units, run until failure r\nn = {_UNITS}\nr = {_FAILURES}'
+        data = (
+            "# Made-up ages at failure. Put yours here, or name a CSV or xlsx file in their place.\n"
+            f'times = [{", ".join(_example_times(model))}]\n# file = "lifetimes.csv"'
+        )
+    else:
+        scheme = 'kind = "observed"  # each row of the data says how it was censored'
+        keys = {"file": file, **(options or {})}
+        data = "\n".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items())
+    # Made-up priors suit made-up times only: beside real data they must not act unasked.
+    off = "" if file is None else "# "
+    laws = {"positive": "gamma(shape=4, rate=2)", "real": "normal(mean=0, sd=1)"}
+    priors = [f'{off}{name} = "{laws[domain]}"' for name, domain in entry.domains.items()]
+    return _TEMPLATE.format(
+        format=FORMAT,
+        family=model.family,
+        cdf=entry.cdf,
+        parameters=", ".join(f'{name} = "{domain}"' for name, domain in entry.domains.items()),
+        support=json.dumps(entry.support),
+        kinds=fill(f"The kinds are {', '.join(sorted(SCHEMES))}.", 92, initial_indent="# ", subsequent_indent="# "),
+        scheme=scheme,
+        priors="\n".join(["# These are examples: change or delete them for your own data.", *priors]),
+        data=data,
+        off=off,
+        first=model.parameters[0].name,
+    )
+
+
+def _example_times(model: Model) -> list[str]:
+    """Return the first quantiles of the model at the means of the example priors."""
+    values = {parameter.symbol: sp.Integer(2 * parameter.positive) for parameter in model.parameters}
+    cdf = sp.lambdify(model.x, model.formula.xreplace(values), "mpmath")
+    start, end = (float(end.xreplace(values)) for end in model.support)
+
+    def quantile(p: float) -> float:
+        low, high = max(start, -100.0), min(end, 100.0)
+        for _ in range(40):
+            middle = (low + high) / 2
+            low, high = (middle, high) if cdf(middle) < p else (low, middle)
+        return low
+
+    return [f"{quantile((rank + 0.5) / _UNITS):.3g}" for rank in range(_FAILURES)]
