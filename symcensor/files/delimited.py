@@ -11,12 +11,14 @@ from symcensor.files.cells import is_time
 from symcensor.files.headers import TIMES, is_unit, role, words
 from symcensor.files.options import ReadOptions, spelled
 
+MAX_ROWS = 5_000_000
+MAX_CELLS = 20_000_000
 _DELIMITERS = ("\t", ";", "|", "&", ",", " ")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _SAMPLE = 300
 _WORD = re.compile(r'"[^"]*"|(?:[<>≤≥]=? +)?[^ \t]+(?: \+(?![^ \t])| \([^\d()][^()]{0,40}\)| \[[^\d\[\]]{1,40}\])?')
 _BRACKETED = re.compile(r"\s*(?:[\w.$]+\s*(?:<-|=|:)\s*)?(?:[\w.]*[(\[{]\s*){1,3}+([^()\[\]{}]*+)[)\]}\s;]+")
-_LABEL = re.compile(r"\A(\s*)[^\W\d][^\n\d,;\t:=]{0,60}[:=](?=(?:[ ,;\t]+[\d.<>+]+){3}[^\n]*[^A-Za-z]*\Z)")
+_LABEL = re.compile(r"\A(\s*)[^\W\d][^\n\d,;\t:=]{0,60}[:=](?=(?:[ ,;\t]++[\d.<>+]++){3}[^\n]*+[^A-Za-z]*+\Z)")
 _QUOTES = re.compile(r"=?[\"“„‘'](.*)[\"”“’']|'(.*)", re.DOTALL)
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x200B: None}  # from full-width forms
 
@@ -56,6 +58,8 @@ def _unquoted(cell: str) -> str:
 
 def split(text: str, options: ReadOptions) -> Grid:
     """Return the cells of a text. Lines are blanked and never removed, so that rows keep their numbers."""
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"it is too large: the limit is {MAX_ROWS:,} lines")
     skip = int(options.skip or 0)
     if skip:
         *passed, text = text.split("\n", skip) if text.count("\n") >= skip else [""]
@@ -74,6 +78,8 @@ def split(text: str, options: ReadOptions) -> Grid:
         delimiter = _delimiter(filled)
         if delimiter in ", " and _inside_numbers(delimiter, filled, options):
             lines, delimiter = [re.sub(r"(?<=[\d+]),(?: +|$)", "\t", line) for line in lines], "\t"
+    if sum(text.count(mark) for mark in {delimiter, "\n"}) > MAX_CELLS:
+        raise InputError(f"it is too large: the limit is {MAX_CELLS:,} cells")
     return Grid.of(_rows(lines, delimiter), delimiter, listed)
 
 

@@ -1,7 +1,6 @@
 """The commented problem file that ``symcensor init`` writes."""
 
 import json
-from collections.abc import Mapping
 from textwrap import fill
 
 import sympy as sp
@@ -62,7 +61,7 @@ s = [1, 5]
 """
 
 
-def starter(family: str, file: str | None = None, options: Mapping[str, str] | None = None) -> str:
+def starter(family: str, file: str | None = None) -> str:
     """Return a problem file for a family, with the data of ``file`` or else with example times."""
     model = Model(family)
     entry = FAMILIES[str(model.family)]
@@ -74,8 +73,10 @@ def starter(family: str, file: str | None = None, options: Mapping[str, str] | N
         )
     else:
         scheme = 'kind = "observed"  # each row of the data says how it was censored'
-        keys = {"file": file, **(options or {})}
-        data = "\n".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items())
+        data = (
+            f"file = {json.dumps(file, ensure_ascii=False)}  # relative to this file\n"
+            '# Where the file leaves something open, say it here:\n# time = "Hours"\n# status = "State"\n# failure = 1'
+        )
     # Made-up priors suit made-up times only: beside real data they must not act unasked.
     off = "" if file is None else "# "
     laws = {"positive": "gamma(shape=4, rate=2)", "real": "normal(mean=0, sd=1)"}
@@ -98,14 +99,14 @@ def starter(family: str, file: str | None = None, options: Mapping[str, str] | N
 def _example_times(model: Model) -> list[str]:
     """Return the first quantiles of the model at the means of the example priors."""
     values = {parameter.symbol: sp.Integer(2 * parameter.positive) for parameter in model.parameters}
-    cdf = sp.lambdify(model.x, model.formula.xreplace(values), "mpmath")
+    cdf = model.formula.xreplace(values)
     start, end = (float(end.xreplace(values)) for end in model.support)
 
     def quantile(p: float) -> float:
         low, high = max(start, -100.0), min(end, 100.0)
-        for _ in range(40):
+        for _ in range(24):
             middle = (low + high) / 2
-            low, high = (middle, high) if cdf(middle) < p else (low, middle)
+            low, high = (middle, high) if cdf.xreplace({model.x: sp.Float(middle)}).evalf() < p else (low, middle)
         return low
 
     return [f"{quantile((rank + 0.5) / _UNITS):.3g}" for rank in range(_FAILURES)]

@@ -6,13 +6,12 @@ from itertools import pairwise, zip_longest
 
 from symcensor.errors import InputError
 from symcensor.files.cells import INFINITE, MISSING, Column, is_time
-from symcensor.files.delimited import Grid, Row
+from symcensor.files.delimited import MAX_CELLS, Grid, Row
 from symcensor.files.headers import TIMES, is_unit, role
 from symcensor.files.options import ReadOptions, spelled
 from symcensor.files.text import note
 
 MAX_COLUMNS = 1000
-MAX_CELLS = 20_000_000
 _TITLES = 200
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|mean|average|median|mittelwert):?", re.IGNORECASE)
 

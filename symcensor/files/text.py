@@ -83,7 +83,7 @@ def decode(content: bytes, encoding: str | None = None) -> str:
         raise InputError(
             f"it cannot be read as {encoding} text; name its encoding with {spelled('encoding')}"
         ) from None
-    text = re.sub("\r*\n|[\r\u2028\u2029\x85]", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+    text = re.sub("\r\r?\n|[\r\u2028\u2029\x85]", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("it is not a text file")
     return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # a fence, copied with a code block

@@ -9,9 +9,8 @@ from typing import Any
 
 from symcensor.errors import InputError, suggest
 from symcensor.files.cells import is_time
-from symcensor.files.delimited import Grid
+from symcensor.files.delimited import MAX_CELLS, Grid
 from symcensor.files.options import ReadOptions, spelled
-from symcensor.files.table import MAX_CELLS
 from symcensor.files.text import note
 
 MAX_INFLATED = 300_000_000

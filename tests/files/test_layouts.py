@@ -281,7 +281,8 @@ def test_whatever_is_passed_over_is_said(read, caplog):
     assert not caplog.text
 
 
-def test_size_limit(read, monkeypatch):
-    monkeypatch.setattr("symcensor.files.data.MAX_BYTES", 20)
+@pytest.mark.parametrize("limit", ["data.MAX_BYTES", "delimited.MAX_ROWS", "delimited.MAX_CELLS", "table.MAX_COLUMNS"])
+def test_size_limit(read, monkeypatch, limit):
+    monkeypatch.setattr(f"symcensor.files.{limit}", 1)
     with pytest.raises(InputError, match="too large"):
         read(CLEAN)

@@ -118,7 +118,7 @@ def test_bad_formula_names_its_fault(text, message):
 )
 def test_limit_is_met_before_the_work_starts(text):
     # A formula that only the deadline stopped would be refused in other words.
-    with pytest.raises(InputError, match="limit|nested|too large"):
+    with pytest.raises(InputError, match=r"limit|nested|too large"):
         parse(text, NAMES)
 
 

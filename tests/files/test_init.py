@@ -1,0 +1,61 @@
+import re
+import tomllib
+
+import pytest
+from scipy import stats
+
+from symcensor.cli.init import command as init
+from symcensor.errors import InputError
+from symcensor.files.problem import problem_from, read_problem
+from symcensor.files.starter import starter
+from symcensor.problem.families import FAMILIES
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_starter_is_a_whole_problem(family):
+    problem = problem_from(tomllib.loads(starter(family)))
+    assert problem.model.family == family
+    assert problem.scheme.observe(problem.data).d == len(set(problem.data.lower)) == 12
+    assert len(problem.targets) == 3
+
+
+def test_example_times_follow_the_family():
+    times = tomllib.loads(starter("gamma"))["data"]["times"]
+    assert times == pytest.approx(stats.gamma(2, scale=2).ppf([(rank + 0.5) / 15 for rank in range(12)]), rel=5e-3)
+
+
+def test_commented_lines_work_when_switched_on():
+    text = starter("rayleigh_threshold")
+    keys = r"cdf|parameters|support|truncation|b10_life|id|quantity|value"
+    typed = re.sub(rf"(?m)^# (?=(?:{keys}) =|\[\[)|^family.*", "", text)
+    problem = problem_from(tomllib.loads(typed))
+    assert problem.model.formula == problem_from(tomllib.loads(text)).model.formula
+    assert (problem.scheme.truncation, len(problem.estimands), len(problem.claims)) == (0.1, 1, 1)
+
+
+def test_data_file_is_found_from_the_new_file_and_gets_no_made_up_prior(tmp_path):
+    (tmp_path / "work").mkdir()
+    (tmp_path / "my lives.csv").write_text("3\n4\n5+")
+    init(tmp_path / "work/p.toml", "Log-normal", tmp_path / "my lives.csv")
+    problem = read_problem(tmp_path / "work/p.toml")
+    assert (problem.model.family, problem.data.describe()) == ("lognormal", "2 failures, 1 survivor")
+    assert all(belief.default for belief in problem.beliefs)
+
+
+def test_doubt_about_the_data_is_raised_at_once(tmp_path):
+    (tmp_path / "a.csv").write_text("time,status\n3,1\n4,0")
+    with pytest.raises(InputError, match="failure = 1"):
+        init(tmp_path / "p.toml", data=tmp_path / "a.csv")
+    assert read_problem(tmp_path / "p.toml", failure=1).data.describe() == "1 failure, 1 survivor"
+
+
+def test_nothing_is_overwritten_or_half_written(tmp_path):
+    path = tmp_path / "p.toml"
+    for keys, message in (({"family": "wiebull"}, "did you mean"), ({"data": tmp_path / "a.csv"}, "no data file")):
+        with pytest.raises(InputError, match=message):
+            init(path, **keys)
+    assert not path.exists()
+    path.write_text("mine")
+    with pytest.raises(InputError, match="never overwrites"):
+        init(path)
+    assert path.read_text() == "mine"
