@@ -40,9 +40,16 @@ def read_problem(path: str | PathLike[str], data: Source = None, **options: Any)
         Reading options for the data file, as for ``read_data``. They override those of ``[data]``.
     """
     path = Path(path)
+    table = read_table(path)
+    with within(str(path)):
+        return problem_from(table, path.parent, data, **options)
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    """Return a problem file's tables, not yet checked."""
     content = read_bytes(path, MAX_BYTES)
     with within(str(path)):
-        return problem_from(toml.load(decode(content)), path.parent, data, **options)
+        return toml.load(decode(content))
 
 
 def problem_from(
