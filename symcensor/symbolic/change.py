@@ -1,0 +1,120 @@
+"""The law of a monotone function of a pivot, by change of variable."""
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symcensor.symbolic.algebra import combine
+from symcensor.symbolic.context import Context, above
+from symcensor.symbolic.forms import MAY_DIVERGE, Forms
+from symcensor.symbolic.pivots import Pivot, Result
+from symcensor.symbolic.signs import Signs
+
+W = sp.Dummy("w", positive=True)
+"""The pivot, in the formulas of a ``Change``. It is in no result."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """A variable that rises or falls with a pivot W.
+
+    ``pivot`` is W as a function of the variable and ``slope`` the size of its derivative;
+    ``inverse`` is the variable as a function of ``W``, if that has a closed form.
+    """
+
+    variable: sp.Symbol
+    support: tuple[sp.Expr, sp.Expr]
+    pivot: sp.Expr
+    slope: sp.Expr
+    inverse: sp.Expr | None
+    rising: bool = True
+
+    def tilt(self, signs: Signs) -> tuple[sp.Expr, sp.Expr] | None:
+        """Return (a, b) if the derivative of the inverse is a multiple of W^(a - 1)·exp(b·W)."""
+        if self.inverse is None:
+            return None
+        found = _exponents(sp.factor_terms(signs.split_powers(self.inverse.diff(W))), signs)
+        return None if found is None else (found[0] + 1, found[1])
+
+
+def ends_of(variable: sp.Symbol, context: Context) -> tuple[sp.Symbol, sp.Symbol]:
+    """Return symbols for the two ends of an interval of ``variable``."""
+    known = {"positive" if variable.is_positive else "real": True}
+    stem = variable.name.rstrip("_")
+    return context.symbol(f"{stem}_L", **known), context.symbol(f"{stem}_U", **known)
+
+
+def _exponents(e: sp.Expr, signs: Signs) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+    """Return (a, b, c) if ``e`` is c·W^a·exp(b·W)."""
+    a = b = sp.S.Zero
+    c, rest = e.as_independent(W, as_Add=False)
+    for factor in sp.Mul.make_args(rest):
+        base, exponent = factor.as_base_exp()
+        if base == W and not exponent.has(W):
+            a += exponent
+        elif base.has(W) or exponent.diff(W).has(W):
+            return None
+        else:
+            b, c = b + exponent.diff(W) * signs.log(base), c * base ** exponent.xreplace({W: 0})
+    return a, b, c
+
+
+def expectation(e: sp.Expr, pivot: Pivot, signs: Signs) -> Result | None:
+    """Return the mean of a function of ``W`` that is a sum of powers, exponentials and logarithms."""
+    if not e.has(W):
+        return Result(e)
+    constant, rest = e.as_independent(W, as_Add=False)
+    if rest.is_Add:
+        parts = [part for term in rest.args if (part := expectation(term, pivot, signs))]
+        conditions = tuple(condition for part in parts for condition in part.conditions)
+        return (
+            Result(constant * sp.Add(*(p.value for p in parts)), conditions) if len(parts) == len(rest.args) else None
+        )
+    if isinstance(rest, sp.log):
+        found = _exponents(rest.args[0], signs)
+        if found is None or found[1] != 0:
+            return None
+        return Result(constant * (signs.log(found[2]) + found[0] * pivot.log_moment()))
+    if (found := _exponents(e, signs)) is None or (moment := pivot.moment(*found[:2])) is None:
+        return None
+    return Result(combine(found[2] * moment.value), moment.conditions)
+
+
+def transformed(pivot: Pivot, change: Change, context: Context) -> Forms:
+    """Return the law of the change's variable."""
+    signs, p, w = context.signs, context.notation["p"], change.pivot
+    tails = (pivot.sf(w), pivot.cdf(w))
+    pdf = combine(_spread(change.slope * pivot.pdf(w), signs))
+    ends = ends_of(change.variable, context)
+    forms = Forms(change.variable, change.support, p, ends, pdf, *(tails if change.rising else tails[::-1]))
+    provisos, notes, inverse = {}, {}, change.inverse
+    mean = None if inverse is None else expectation(inverse, pivot, signs)
+    if mean is None:
+        mean, notes["mean"] = Result(forms.mean_integral), MAY_DIVERGE
+    forms, provisos["mean"] = replace(forms, mean=mean.value), mean.conditions
+    if inverse is not None and (quantile := pivot.quantile(p if change.rising else 1 - p)) is not None:
+        forms = replace(forms, quantile=inverse.xreplace({W: quantile}))
+    if inverse is not None and (tilt := change.tilt(signs)):
+        provisos["hpd"] = (above(pivot.shape, tilt[0]),)
+        if peak := pivot.mode(*tilt):
+            if peak.value.is_nonpositive:
+                forms, provisos["hpd"] = replace(forms, mode=change.support[not change.rising]), ()
+            else:
+                forms = replace(forms, mode=inverse.xreplace({W: peak.value}))
+            provisos["mode"] = tuple(c for c in peak.conditions if not (c.lhs - c.rhs).is_number)
+            provisos["hpd"] += tuple(c for c in provisos["mode"] if isinstance(c, sp.Gt))
+    return replace(forms, provisos={key: context.needed(each) for key, each in provisos.items()}, notes=notes)
+
+
+def _spread(e: sp.Expr, signs: Signs) -> sp.Expr:
+    """Return a product with each power of a positive product spread over its factors, ready to combine."""
+    factors = []
+    for factor in sp.Mul.make_args(e):
+        base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+        for part in signs.factors(base) if base.is_Mul else [base]:
+            inner, power = (
+                part.args if part.is_Pow else (1 / part, -1) if part.is_Rational and part.p == 1 else (part, 1)
+            )
+            whole = exponent.is_integer or signs(inner) > 0
+            factors.append(inner ** (power * exponent) if whole else part**exponent)
+    return sp.Mul(*factors)

@@ -1,0 +1,93 @@
+"""What every part of a derivation shares: the problem, its symbols, and what is known of their signs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from symcensor.problem.notation import Notation
+from symcensor.problem.problem import Problem
+from symcensor.symbolic.lifetime import Lifetime, lifetime
+from symcensor.symbolic.region import Region
+from symcensor.symbolic.signs import Signs
+
+Conditions = tuple[sp.Rel, ...]
+
+
+def above(large: sp.Expr, small: sp.Expr | int = 0, strictly: bool = True) -> sp.Rel:
+    """Return the condition large > small, left undecided."""
+    return (sp.Gt if strictly else sp.Ge)(large, small, evaluate=False)
+
+
+@dataclass(frozen=True)
+class Context:
+    """A problem, with the model's functions and the symbols in which to derive."""
+
+    problem: Problem
+
+    @cached_property
+    def notation(self) -> Notation:
+        return Notation(self.problem.model)
+
+    @cached_property
+    def lifetime(self) -> Lifetime:
+        return lifetime(self.problem.model)
+
+    @property
+    def signs(self) -> Signs:
+        return self.lifetime.signs
+
+    @cached_property
+    def unknowns(self) -> tuple[sp.Symbol, ...]:
+        """The symbols of the parameters."""
+        return tuple(parameter.symbol for parameter in self.problem.model.parameters)
+
+    @cached_property
+    def domain(self) -> Region:
+        """The declared domains of the parameters."""
+        return Region(self.problem.model.parameters, self.signs)
+
+    def symbol(self, name: str, **assumptions: bool) -> sp.Symbol:
+        """Return a symbol, by default positive, whose name is none that the user declared."""
+        while name in self.problem.model.names or name in self.problem.estimands:
+            name += "_"
+        return sp.Symbol(name, **(assumptions or {"positive": True}))
+
+    def at(self, function: sp.Expr, point: sp.Expr) -> sp.Expr:
+        """Return one of the model's functions of x at a point."""
+        return function.xreplace({self.lifetime.x: point})
+
+    def sign(self, e: sp.Expr) -> int:
+        """Return the sign of ``e``, if need be at the values of the constants; 0 if it is not known."""
+        return self.signs(e) or self.signs(e.xreplace(self.problem.model.values))
+
+    def clamp(self, point: sp.Expr, number: sp.Expr | None = None, side: int = 0) -> tuple[sp.Expr, Conditions]:
+        """Return a time, moved to an end of the support (0 lower, 1 upper) that may lie beyond it.
+
+        Where the time's ``number`` is known to be inside whatever the parameters, a condition says so instead.
+        """
+        model, direction = self.problem.model, 1 - 2 * side
+        end = model.support[side]
+        furthest = self.domain.extreme(end, direction)
+        if end.is_infinite or (direction * (point - furthest)).is_extended_nonnegative:
+            return point, ()
+        if number is not None and (direction * (number - furthest)).xreplace(model.values).is_extended_nonnegative:
+            return point, (above(*(point, furthest)[::direction], strictly=False),)
+        if number is None and not end.has(*self.unknowns):
+            return point, (above(*(point, end)[::direction], strictly=False),)
+        return (sp.Max, sp.Min)[side](point, end), ()
+
+    def needed(self, conditions: Iterable[sp.Rel]) -> Conditions:
+        """Return the conditions that do not always hold, once each. A test may end with no failure."""
+        relaxed = {self.notation["d"]: sp.Dummy(integer=True, nonnegative=True)}
+
+        def holds(condition: sp.Rel) -> bool:
+            if isinstance(condition, sp.Ne):
+                return bool((condition.lhs - condition.rhs).is_nonzero)
+            margin = (condition.gts - condition.lts).xreplace(relaxed)
+            if isinstance(condition, sp.Ge | sp.Le) and margin.is_extended_nonnegative:
+                return True
+            return bool(margin.is_extended_positive) or self.signs(margin) > 0
+
+        return tuple(condition for condition in dict.fromkeys(conditions) if not holds(condition))

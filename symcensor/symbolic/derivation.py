@@ -1,0 +1,171 @@
+"""Everything that can be derived from a problem, each part on first use."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import sympy as sp
+
+from symcensor.errors import NoAnswerError
+from symcensor.problem.notation import Notation
+from symcensor.problem.problem import Problem
+from symcensor.problem.targets import Target
+from symcensor.symbolic import marginals
+from symcensor.symbolic.classical import Classical, classical
+from symcensor.symbolic.conjugacy import Conjugacy
+from symcensor.symbolic.context import Conditions, Context
+from symcensor.symbolic.estimates import Estimates
+from symcensor.symbolic.law import Law
+from symcensor.symbolic.lifetime import Lifetime
+from symcensor.symbolic.likelihood import Likelihood
+from symcensor.symbolic.names import written_out
+from symcensor.symbolic.posterior import Joint
+from symcensor.symbolic.predictive import Prediction
+from symcensor.symbolic.setting import setting
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The posterior of the parameters. Its densities hold inside ``limits``."""
+
+    _joint: Joint = field(repr=False)
+    _marginals: dict[str, Law] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def kernel(self) -> sp.Expr:
+        """Prior times likelihood, less the factors that hold no parameter."""
+        return self._joint.region.restrict(written_out(self._joint.kernel, self._joint.names))
+
+    @cached_property
+    def pdf(self) -> sp.Expr:
+        """The normalised joint density."""
+        return self._joint.region.restrict(written_out(self._joint.pdf, self._joint.names))
+
+    @property
+    def limits(self) -> dict[str, tuple[sp.Expr, sp.Expr]]:
+        """The range that the declared domain, the prior and the data leave to each parameter."""
+        return {p.name: (p.low, p.high) for p in self._joint.region.parameters}
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """The conditions under which ``pdf`` holds. Any integral in it must converge too."""
+        return tuple(written_out(condition, self._joint.names) for condition in self._joint.conditions)
+
+    def marginal(self, name: str) -> Law:
+        """Return the law of a parameter, or of one of the problem's functions."""
+        if name not in self._marginals:
+            self._marginals[name] = Law(marginals.marginal(name, self._joint), f"Posterior of {name}")
+        return self._marginals[name]
+
+    def conditional(self, name: str) -> Law:
+        """Return the law of the conjugate parameter, or of a function of it, given the other parameters."""
+        return Law(marginals.conditional(name, self._joint), f"Posterior of {name}, given the other parameters")
+
+
+class Derivation:
+    """The likelihood, estimates, posterior and predictive laws of a problem, as SymPy expressions.
+
+    The expressions are in the symbols of ``notation`` and of the model. Constants stay symbols,
+    statistics are written out as sums, and what has no closed form is an ``Integral``.
+
+    Examples
+    --------
+    >>> from symcensor.problem.model import Model
+    >>> from symcensor.problem.stopped import Hybrid
+    >>> Derivation(Problem(Model("exponential"), Hybrid())).mle
+    {'theta': d/(T0*(-d + n) + Sum(x[i], (i, 1, d)))}
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._context = Context(problem)
+        self._likelihood = Likelihood(self._context)
+        self._estimates = Estimates(self._likelihood)
+        self._joint = Joint(self._likelihood)
+        self._predictions: dict[Target, Prediction] = {}
+
+    def _out(self, e: sp.Expr) -> sp.Expr:
+        return written_out(e, self._likelihood.names)
+
+    @property
+    def notation(self) -> Notation:
+        """The engine's own symbols."""
+        return self._context.notation
+
+    @property
+    def lifetime(self) -> Lifetime:
+        """The model's pdf, cdf, sf, hazard and cumulative hazard."""
+        return self._context.lifetime
+
+    @property
+    def conjugacy(self) -> Conjugacy | None:
+        """The split H = λ·g and the prior's gamma kernel, if the posterior of λ is one gamma law."""
+        likelihood = self._likelihood
+        return None if likelihood.reverse or likelihood.loose else likelihood.conjugate_prior
+
+    @cached_property
+    def statistics(self) -> dict[sp.Symbol, sp.Expr]:
+        """The named sufficient statistics."""
+        return {name.symbol: name.body for name in self._likelihood.names}
+
+    @cached_property
+    def likelihood(self) -> sp.Expr:
+        """The likelihood, with no combinatorial constant, where the data are inside the support."""
+        return self._out(self._likelihood.value)
+
+    @cached_property
+    def log_likelihood(self) -> sp.Expr:
+        """Its logarithm."""
+        return self._out(self._likelihood.logarithm)
+
+    @property
+    def conditions(self) -> Conditions:
+        """What the likelihood, and so every later result, assumes of the data."""
+        return self._likelihood.conditions
+
+    @cached_property
+    def score(self) -> dict[str, sp.Expr]:
+        """The derivative of the log-likelihood in each parameter; zero at an interior maximum."""
+        return {theta.name: self._out(value) for theta, value in self._likelihood.score.items()}
+
+    @cached_property
+    def profile(self) -> dict[str, sp.Expr]:
+        """The estimate of a parameter given the others, where it has a closed form."""
+        return {theta.name: self._out(estimate.value) for theta, estimate in self._estimates.profile.items()}
+
+    @cached_property
+    def mle(self) -> dict[str, sp.Expr]:
+        """The maximum likelihood estimates that have a closed form, of parameters and of functions."""
+        joint = self._estimates.joint
+        found = {theta.name: value for theta, value in joint.items()}
+        for name in self.problem.estimands:
+            try:
+                value = marginals.estimand(name, self._context)[1].xreplace(joint)
+            except NoAnswerError:
+                continue
+            if not value.has(*self._context.unknowns):
+                found[name] = value
+        return {name: self._out(value) for name, value in found.items()}
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        """The joint posterior, with its marginals."""
+        return Posterior(self._joint)
+
+    def _prediction(self, target: Target) -> Prediction:
+        if not isinstance(target, Target) or target not in self._predictions:
+            self._predictions[target] = Prediction(self._joint, setting(target, self._likelihood))
+        return self._predictions[target]
+
+    def predictive(self, target: Target) -> Law:
+        """Return the law of a target given the data. An index that the target leaves out stays a symbol."""
+        return Law(self._prediction(target).bayesian, f"Predictive law: {target}")
+
+    def conditional(self, target: Target) -> Law:
+        """Return the law of a target given the parameters."""
+        return Law(self._prediction(target).conditional, f"Law given the parameters: {target}")
+
+    def classical(self, target: Target) -> Classical:
+        """Return the predictors and intervals of a target that use no prior."""
+        prediction = self._prediction(target)
+        names = self._likelihood.names + prediction.conditional.names
+        return classical(prediction, self._estimates).written_out(names)

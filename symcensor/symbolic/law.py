@@ -1,0 +1,95 @@
+"""A derived distribution, as self-contained SymPy expressions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from symcensor.symbolic.context import Conditions
+from symcensor.symbolic.forms import QUANTITIES, Forms
+from symcensor.symbolic.names import written_out
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """The posterior or predictive law of one quantity.
+
+    Each formula is written out in the data, and holds for ``variable`` inside ``support``. One that
+    only an equation defines is None, and a mean that does not exist is ``oo``.
+    """
+
+    forms: Forms
+    title: str = ""
+
+    def _out(self, e: sp.Basic | None) -> sp.Basic | None:
+        return None if e is None else written_out(e, self.forms.all_names)
+
+    @property
+    def variable(self) -> sp.Symbol:
+        """The symbol in which ``pdf``, ``cdf`` and ``sf`` are written."""
+        return self.forms.variable
+
+    @cached_property
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        """The ends of the variable's range."""
+        return self._out(self.forms.support[0]), self._out(self.forms.support[1])
+
+    @cached_property
+    def pdf(self) -> sp.Expr | None:
+        """The density. Only a function of the parameters can lack one."""
+        return self._out(self.forms.pdf)
+
+    @cached_property
+    def cdf(self) -> sp.Expr:
+        """The distribution function."""
+        return self._out(self.forms.cdf)
+
+    @cached_property
+    def sf(self) -> sp.Expr:
+        """The survival function."""
+        return self._out(self.forms.sf)
+
+    @cached_property
+    def mean(self) -> sp.Expr:
+        """The mean."""
+        return self._out(self.forms.mean)
+
+    @cached_property
+    def median(self) -> sp.Expr | None:
+        """The median."""
+        return self._out(self.forms.median)
+
+    @cached_property
+    def mode(self) -> sp.Expr | None:
+        """The point of highest density."""
+        return self._out(self.forms.mode)
+
+    @cached_property
+    def quantile(self) -> sp.Expr | None:
+        """The value below which the law has probability p."""
+        return self._out(self.forms.quantile)
+
+    @property
+    def ends(self) -> tuple[sp.Symbol, sp.Symbol]:
+        """The symbols for the ends of the HPD interval."""
+        return self.forms.ends
+
+    @cached_property
+    def hpd(self) -> tuple[sp.Eq, sp.Eq] | None:
+        """Two equations for the ``ends`` of the HPD interval at level p: equal density, and the mass between."""
+        equations = self.forms.hpd
+        return None if equations is None else (self._out(equations[0]), self._out(equations[1]))
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """The conditions under which every formula holds, the HPD equations aside."""
+        return tuple(dict.fromkeys(c for quantity in QUANTITIES for c in self.conditions_for(quantity)))
+
+    def conditions_for(self, quantity: str) -> Conditions:
+        """Return the conditions of one quantity, such as ``"mean"`` or ``"hpd"``."""
+        return tuple(self._out(c) for c in (*self.forms.conditions, *self.forms.provisos_of(quantity)))
+
+    @property
+    def notes(self) -> dict[str, str]:
+        """What must be said in words of a quantity, such as why there is no mean."""
+        return dict(self.forms.notes)

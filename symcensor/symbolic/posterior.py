@@ -1,0 +1,129 @@
+"""The joint posterior: a gamma law in a conjugate rate, times the marginal of whatever is left."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from symcensor.symbolic.algebra import combine, shortest, summed, varying
+from symcensor.symbolic.conjugacy import Conjugacy
+from symcensor.symbolic.context import Conditions, above
+from symcensor.symbolic.likelihood import Likelihood
+from symcensor.symbolic.names import Name
+from symcensor.symbolic.pivots import Gamma
+from symcensor.symbolic.region import Measure, Region
+
+
+@dataclass(frozen=True)
+class Joint:
+    """The posterior of all the parameters, in named statistics.
+
+    With a conjugate rate λ, it is Gamma(λ; A, B) times q/C, where q is what is left when λ is
+    integrated out and C its total. Otherwise q is prior times likelihood.
+    """
+
+    likelihood: Likelihood
+
+    @cached_property
+    def conjugacy(self) -> Conjugacy | None:
+        """The conjugate prior, if the posterior of λ is a gamma law or a finite mixture of them."""
+        likelihood = self.likelihood
+        return likelihood.conjugate_prior if not likelihood.loose or likelihood.binomial else None
+
+    @cached_property
+    def region(self) -> Region:
+        """Where the posterior has density."""
+        context = self.likelihood.context
+        return self.likelihood.cut(Region(tuple(b.parameter for b in context.problem.beliefs), context.signs))
+
+    @cached_property
+    def prior(self) -> sp.Expr:
+        return combine(sp.Mul(*(belief.density for belief in self.likelihood.context.problem.beliefs)))
+
+    @cached_property
+    def _gamma_kernel(self) -> Gamma:
+        assert self.conjugacy
+        return Gamma(self.conjugacy.shape + self.likelihood.failures, self.conjugacy.rate + self.likelihood.delta)
+
+    @cached_property
+    def gamma(self) -> Gamma:
+        """The law of λ given the other parameters, and given the component of a mixture."""
+        if not self.likelihood.binomial:
+            return self._gamma_kernel
+        step, (index, _, _) = self.likelihood.binomial
+        return Gamma(self._gamma_kernel.shape, self._gamma_kernel.rate + index * step)
+
+    @cached_property
+    def _others(self) -> sp.Expr:
+        """The factors of prior and likelihood that hold other parameters than the conjugate one."""
+        assert self.conjugacy
+        return varying(combine(self.conjugacy.rest * self.likelihood.slopes), self.likelihood.context.unknowns)
+
+    @cached_property
+    def _numerator(self) -> sp.Expr:
+        """The function of the parameters that C normalises."""
+        likelihood, context = self.likelihood, self.likelihood.context
+        if not self.conjugacy:
+            return varying(combine(self.prior * likelihood.value), context.unknowns)
+        split, A, B = self.conjugacy.split, self._gamma_kernel.shape, self._gamma_kernel.rate
+        theta, exponent = split.parameter.symbol, shortest(split.exponent * A)
+        power = theta ** (exponent - 1) if split.parameter.positive else sp.exp(exponent * theta)
+        jacobian = context.signs(split.exponent) * split.exponent
+        scale = (1 / split.coefficient) ** -A if split.coefficient < 1 else split.coefficient**A
+        density = combine(jacobian * scale * power * self._others / sp.gamma(A))
+        return density * sp.exp(-B * split.value) * likelihood.loose_product
+
+    @cached_property
+    def kernel(self) -> sp.Expr:
+        """Prior times likelihood, less the factors that hold no parameter."""
+        return varying(self._numerator, self.likelihood.context.unknowns)
+
+    @cached_property
+    def _left(self) -> Measure:
+        """What is left when λ is integrated out, not yet normalised."""
+        if not self.conjugacy:
+            return Measure(self.kernel, self.region)
+        weight = self._others * self.gamma.rate**-self.gamma.shape
+        region = self.region.without(self.conjugacy.split.parameter.symbol)
+        if not self.likelihood.binomial:
+            return Measure(weight, region)
+        index, _, count = mixture = self.likelihood.binomial[1]
+        return Measure((-1) ** index * sp.binomial(count, index) * weight, region, mixture)
+
+    @cached_property
+    def own_names(self) -> tuple[Name, ...]:
+        """q and C, unless the posterior is a single gamma law."""
+        left, context = self._left, self.likelihood.context
+        if left.is_point:
+            return ()
+        variables = [*context.unknowns, *(left.mixture[:1] if left.mixture else ())]
+        q = Name.of(context.symbol("q"), left.density, variables, positive=not left.mixture)
+        return q, Name(context.symbol("C"), left.region.integrate(summed(q.head, left.mixture)))
+
+    @property
+    def names(self) -> tuple[Name, ...]:
+        return self.likelihood.names + self.own_names
+
+    @cached_property
+    def collapsed(self) -> Measure:
+        """The posterior of the parameters other than the conjugate one."""
+        density = self.own_names[0].head / self.own_names[1].head if self.own_names else sp.S.One
+        return Measure(density, self._left.region, self._left.mixture)
+
+    @cached_property
+    def full(self) -> Measure:
+        """The posterior of all the parameters."""
+        return Measure(self.pdf, self.region) if self.conjugacy else self.collapsed
+
+    @cached_property
+    def pdf(self) -> sp.Expr:
+        """The normalised joint density."""
+        return self._numerator / (self.own_names[1].head if self.own_names else self._left.density)
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """What the closed forms need. C must be finite too."""
+        found = list(self.likelihood.conditions)
+        if self.conjugacy:
+            found += [above(self._gamma_kernel.shape), above(self._gamma_kernel.rate)]
+        return self.likelihood.context.needed(found)

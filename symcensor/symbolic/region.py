@@ -1,0 +1,99 @@
+"""Sets of parameter values, and averages over them."""
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symcensor.problem.model import Parameter
+from symcensor.symbolic.algebra import Range, integral, summed, towards
+from symcensor.symbolic.inverse import invert
+from symcensor.symbolic.signs import Signs
+
+
+@dataclass(frozen=True)
+class Region:
+    """A range for each parameter, and the ``constraints`` that could not be written as ranges."""
+
+    parameters: tuple[Parameter, ...]
+    signs: Signs
+    constraints: tuple[sp.Rel, ...] = ()
+
+    @property
+    def limits(self) -> list[Range]:
+        return [(parameter.symbol, parameter.low, parameter.high) for parameter in self.parameters]
+
+    def within(self, e: sp.Expr) -> list[Parameter]:
+        """Return the parameters on which ``e`` depends."""
+        return [parameter for parameter in self.parameters if parameter.symbol in e.free_symbols]
+
+    def without(self, symbol: sp.Symbol) -> "Region":
+        """Return the region of the other parameters."""
+        return replace(self, parameters=tuple(p for p in self.parameters if p.symbol != symbol))
+
+    def where(self, small: sp.Expr, large: sp.Expr) -> "Region":
+        """Return the part of the region in which small < large."""
+        if isinstance(small, sp.Max) or isinstance(large, sp.Min):
+            region = self
+            for part in small.args if isinstance(small, sp.Max) else large.args:
+                region = region.where(*((part, large) if isinstance(small, sp.Max) else (small, part)))
+            return region
+        moving = self.within(large - small)
+        if not moving:
+            return self
+        theta = moving[0].symbol
+        end, point = (small, large) if small.has(theta) else (large, small)
+        if len(moving) == 1 and not point.has(theta) and (slope := self.signs((large - small).diff(theta))):
+            if (bound := invert(end, theta, point, self.signs)) is not None:
+                cut = moving[0].within(bound, sp.oo) if slope > 0 else moving[0].within(-sp.oo, bound)
+                return replace(self, parameters=tuple(cut if p.symbol == theta else p for p in self.parameters))
+        return replace(self, constraints=(*self.constraints, sp.Lt(small, large)))
+
+    def bound(self, e: sp.Expr, direction: int) -> sp.Expr | None:
+        """Return the supremum (``direction`` 1) or infimum (-1) of ``e``, if it is monotone in each parameter."""
+        if isinstance(e, sp.Max | sp.Min):
+            return e.func(*(self.extreme(part, direction) for part in e.args))
+        for parameter in self.within(e):
+            if e.has(parameter.symbol):
+                slope = direction * self.signs(e.diff(parameter.symbol))
+                end, side = (parameter.high, "-") if slope > 0 else (parameter.low, "+")
+                if not slope or (e := towards(e, parameter.symbol, end, self.signs, side)) is None:
+                    return None
+        return e
+
+    def extreme(self, e: sp.Expr, direction: int) -> sp.Expr:
+        """Return a value that ``e`` never passes, upwards (``direction`` 1) or downwards (-1)."""
+        if (found := self.bound(e, direction)) is not None:
+            return found
+        return sp.S.Zero if self.signs(e) == -direction else direction * sp.oo
+
+    def restrict(self, e: sp.Expr) -> sp.Expr:
+        """Return ``e`` where the constraints hold, and 0 elsewhere."""
+        return sp.Piecewise((e, sp.And(*self.constraints)), (0, True)) if self.constraints else e
+
+    def integrate(self, e: sp.Expr) -> sp.Expr:
+        """Return the integral of ``e`` over the region."""
+        if not self.constraints:
+            return integral(e, *self.limits)
+        inside = sp.Mul(*(factor for factor in sp.Mul.make_args(e) if self.within(factor)))
+        return e / inside * integral(self.restrict(inside), *self.limits)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A normalised density over a region, and over the components of a finite ``mixture``."""
+
+    density: sp.Expr
+    region: Region
+    mixture: Range | None = None
+
+    @property
+    def is_point(self) -> bool:
+        """Whether there is nothing to average over."""
+        return not self.region.parameters and self.mixture is None
+
+    def average(self, e: sp.Expr, region: Region | None = None) -> sp.Expr:
+        """Return the integral of ``e`` times the density, over the whole region or a part of it."""
+        free = not self.region.within(e) and not (self.mixture and e.has(self.mixture[0]))
+        if free and region in (None, self.region):
+            return e
+        return (region or self.region).integrate(summed(self.density * e, self.mixture))
