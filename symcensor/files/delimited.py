@@ -74,7 +74,7 @@ def split(text: str, options: ReadOptions) -> Grid:
         raise InputError(f"{spelled('delimiter')} must be one character, 'tab', 'space' or 'list', not '{delimiter}'")
     lines = text.split("\n")
     if delimiter is None:
-        filled = [line[:2000].strip(" ") for line in lines[: skip + 20 * _SAMPLE] if line.strip()][:_SAMPLE]
+        filled = [line.strip(" ")[:2000] for line in lines[: skip + 20 * _SAMPLE] if line.strip()][:_SAMPLE]
         delimiter = _delimiter(filled)
         if delimiter in ", " and _inside_numbers(delimiter, filled, options):
             lines, delimiter = [re.sub(r"(?<=[\d+]),(?: +|$)", "\t", line) for line in lines], "\t"
@@ -110,7 +110,7 @@ def _rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, Sequence[
             yield number, row
             number = reader.line_num + 1
     except csv.Error:
-        raise InputError(f"row {number} has an unclosed quotation mark, or a cell that is too long") from None
+        raise InputError(f"row {number} has a cell that is too long, or an unclosed quotation mark") from None
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:

@@ -24,19 +24,20 @@ _ROLES = {
     "end": f"(?:state )?end{_TIME}",
     "entry": f"(?:(?:age|time|delayed) )?(?:entry|enter|entered|(?:left )?trunc(?:ation|ated)?|tl){_TIME}",
     "removals": "removals?|r i|ri",
+    "r": "r|removed|withdrawn",  # a right end, removals or a status
     "failures": f"failures|fails|deaths|events|{_NUMBER} (?:failed|failing|failures|events?|deaths|dead)",
     "survivors": "survivors|suspensions|(?:right )?(?:censored|censoring|suspension|suspended|survivor|running) times?"
     f"|{_NUMBER} (?:censor|censored|suspended|suspensions|survivors|removed|withdrawn)",
     "count": f"counts?|freq|frequency|frequencies|qty|quantity|anzahl|haufigkeit|{_NUMBER} (?:units|items|state|obs)",
     "number": "n|num|number|units",
     # The next five are status columns whose header says what true, yes or 1 means.
-    "failed": f"(?:event|failed|fail|failure|observed|dead|death|died|delta|δ|uncensored|fustat|ausgefallen){_FLAG}",
+    "failed": f"(?:event|failed|fail|failure|observed|dead|death|died|e|delta|δ|uncensored|fustat|ausgefallen){_FLAG}",
     "survived": f"(?:right censored|suspended|suspension|survived|survivor|alive|running|cnsr){_FLAG}",
     "censored": f"(?:censored|zensiert){_FLAG}",
     "left": f"(?:left censored|non ?detect(?:ed)?|nd){_FLAG}",
     "detected": f"detect(?:ed)?{_FLAG}",
     "status": r"(?:\w+ )?(?:status|state|cens|censor|censoring|censorship|outcome|indicator)(?: \w+){0,2}"
-    "|c|e|d|f [sc]|[sc] f|(?:event|failure) (?:type|code)|estado|statut|etat",
+    "|c|d|f [sc]|[sc] f|(?:event|failure) (?:type|code)|estado|statut|etat",
     "time": "(?:(?:survival|failure|fail|event|observed|life|follow up|exit) )?"
     "(?:times?|lifetimes?|life|lives|duration)(?: (?:failure|event))?"
     "|ttf|futime|stime|aval|exit|zeit|lebensdauer|ausfallzeit|dauer|temps|duree|tiempo|tempo",
@@ -45,7 +46,7 @@ _ROLES = {
     "label": r"(?:\w+ )?(?:id|name|label|notes?|comments?|remarks?|description|date|group|batch|lot|site|location)"
     r"|index|idx|i|row|obs|rank|order|unnamed \d+|rownames"
     "|(?:serial|unit|item|specimen|sample|subject|patient|case|part)(?: (?:no|nr|number))?"
-    "|sex|gender|arm|trt|treatment|temp|temperature|voltage|stress|operator",
+    "|(?:n |number )?risk|sex|gender|arm|trt|treatment|temp|temperature|voltage|stress|operator",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 

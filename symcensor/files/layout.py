@@ -8,7 +8,7 @@ from symcensor.errors import InputError, suggest
 from symcensor.files.cells import MISSING, Column
 from symcensor.files.headers import STATUSES, TIMES, role
 from symcensor.files.options import ReadOptions, spelled
-from symcensor.files.status import speaks_for_itself
+from symcensor.files.status import mentions_status, speaks_for_itself
 from symcensor.files.text import note
 
 Layout = dict[str, Column]
@@ -41,12 +41,18 @@ def _named(columns: Sequence[Column], name: str, use: str) -> Column:
     raise InputError(f"there is no column '{name}' for {spelled(use)}{suggest(name, known)}")
 
 
-def _role(column: Column) -> str | None:
-    """Return the header's role, where the cells bear it out."""
+def _role(column: Column, after: str | None) -> str | None:
+    """Return the header's role, where the cells and the role of the column that it comes ``after`` bear it out."""
     found = role(column.header)
     if found == "number":  # "n" heads counts, but also the numbers of the rows
         rising = column.whole and all((len(a), a) < (len(b), b) for a, b in pairwise(column.cells))
-        found = None if rising and len(column.cells) > 2 else "count" if column.numeric else "label"
+        found = (
+            None if rising and len(column.cells) > 2 and column.number == 1 else "count" if column.numeric else "label"
+        )
+    if found == "r" and column.header.lower() == "r" and after == "lower":
+        return "upper"
+    if found == "r":
+        found = "removals" if column.whole and not _coded(column) else None
     if found is None and column.numbering and (column.number == 1 or not column.header):
         return "index"
     return found
@@ -62,7 +68,10 @@ class _Chooser:
         self.layout = {use: _named(columns, name, use) for use, name in named.items() if use not in self.declined}
         if len(set(self.layout.values())) < len(self.layout):
             raise InputError("two of the reading options name the same column")
-        self.free = {column: _role(column) for column in columns if column not in self.layout.values()}
+        roles = map(_role, columns, [None, *(role(column.header) for column in columns)])
+        self.free = {
+            column: found for column, found in zip(columns, roles, strict=True) if column not in self.layout.values()
+        }
         self.headed = any(column.header for column in columns)
 
     def having(self, *roles: str | None) -> list[Column]:
@@ -93,8 +102,8 @@ class _Chooser:
         if len(unknown) > 1 and self.having("failures", "failed", *STATUSES):
             unknown = [column for column in unknown if not _coded(column)]
         if len(self.free) == 1 and self.having(None, "index", "label", "failures", "failed"):
-            unknown = list(self.free)
-        if len(unknown) == 1 and (unknown[0].header or not self.having("index") or len(self.free) == 1):
+            self.take("time", list(self.free))
+        if len(unknown) == 1 and (unknown[0].header or not (self.having("index") and unknown[0].whole)):
             self.take("time", unknown)
         if "time" not in self.layout:
             raise InputError(self.no_times())
@@ -114,6 +123,8 @@ class _Chooser:
 
     def choose_ends(self, starts: Sequence[Column], ends: Sequence[Column]) -> None:
         """R writes start, stop and event for an entry age and a time; Minitab's start and end are an interval."""
+        if self.having("time") and not (self.options.lower or self.options.upper):
+            raise InputError(self.no_times())
         has_status = "status" in self.layout or (self.wants("status") and self.having(*STATUSES))
         if (
             has_status
@@ -174,7 +185,7 @@ class _Chooser:
             "survivors": column.numeric and (found in ("survivors", "removals") or (lone and found == "censored")),
             "entry": found in ("start", "lower") and column.numeric,
             "upper": found in ("upper", "stop", "end") and column.numeric and lone,
-            "status": lone and found != "value" and _few_codes(column),
+            "status": lone and (_few_codes(column) or mentions_status(column)),
             "count": column.whole and (found == "failures" or (found is None and few and not self.options.time)),
         }
         return next((use for use in (*misspelt, *filter(possible.get, possible)) if self.wants(use)), None)

@@ -56,6 +56,11 @@ def speaks_for_itself(column: Column) -> bool:
     return FAILURE in kinds and None not in kinds
 
 
+def mentions_status(column: Column) -> bool:
+    """Whether any cell of a column is a word for a failure or for censoring."""
+    return any(len(value) > 2 and _code(value) in _WORDS for value in column.values[:200])
+
+
 def kinds_of(column: Column, options: ReadOptions, side: int | None) -> Array:
     """Return each row's kind. ``side`` is what "censored" means by the rest of the file, if it tells."""
     codes = {value: _code(value) for value in column.values}
