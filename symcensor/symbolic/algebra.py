@@ -1,6 +1,6 @@
 """Small rewrites that always end, used where ``simplify``, ``limit`` and ``diff`` would hang or mislead."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
@@ -21,18 +21,39 @@ def shortest(e: sp.Expr) -> sp.Expr:
     return min((e, expanded, sp.factor_terms(expanded, fraction=False)), key=sp.count_ops)
 
 
-def combine(e: sp.Expr) -> sp.Expr:
+def content(e: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Return (c, b) with e = c·b, undoing SymPy's habit of multiplying a whole number into a sum."""
+    c, rest = e.primitive() if e.is_Add else (sp.S.One, e)
+    return (c, rest) if c.is_Integer else (sp.S.One, e)
+
+
+def _powers(e: sp.Expr, exponent: sp.Expr, signs: Signs) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Yield the bases and exponents whose product is e^exponent."""
+    if e.is_Mul and len(parts := signs.factors(e)) > 1:
+        for part in parts:
+            yield from _powers(part, exponent, signs)
+    elif e.func is sp.exp:
+        yield sp.E, e.exp * exponent
+    elif e.is_Pow and (exponent.is_integer or signs(e.base) > 0):
+        yield from _powers(e.base, e.exp * exponent, signs)
+    elif e.is_Mul and e.args[0] == -1 and len(e.args) == 2 and e.args[1].is_Pow and e.args[1].exp == -1:
+        yield from _powers(-e.args[1].base, -exponent, signs)
+    elif e.is_Mul and exponent.is_Integer and signs(e) < 1:
+        for part in e.args:
+            yield from _powers(part, exponent, signs)
+    elif e.is_Rational and e > 0:
+        yield from ((sp.Integer(e.p), exponent), (sp.Integer(e.q), -exponent))
+    else:
+        yield from ((part, exponent) for part in content(e))
+
+
+def combine(e: sp.Expr, signs: Signs | None = None) -> sp.Expr:
     """Return a product with one power of each base, and one exponential."""
     powers: dict[sp.Expr, list[sp.Expr]] = {}
-    coefficient, factors = e.as_coeff_mul()
-    for factor in factors:
-        base, exponent = factor.args if factor.is_Pow else (sp.E, factor.exp) if factor.func is sp.exp else (factor, 1)
+    for base, exponent in _powers(e, sp.S.One, signs or Signs()):
         powers.setdefault(base, []).append(exponent)
-    if 2 in powers and coefficient.is_Rational:
-        twos = sp.multiplicity(2, abs(coefficient))
-        coefficient, powers[sp.S(2)] = coefficient / sp.S(2) ** twos, [*powers[sp.S(2)], twos]
-    merged = (base ** (shortest(sp.Add(*each)) if len(each) > 1 else each[0]) for base, each in powers.items())
-    return sp.Mul(coefficient, *merged)
+    exponential = sp.exp(sp.Add(*powers.pop(sp.E, [])))
+    return sp.Mul(exponential, *(base ** shortest(sp.Add(*each)) for base, each in powers.items()))
 
 
 def exp_of(c: sp.Expr, w: sp.Expr) -> sp.Expr:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symcensor.symbolic.context import Context, above
-from symcensor.symbolic.forms import MAY_DIVERGE, Forms
+from symcensor.symbolic.forms import Forms
 from symcensor.symbolic.pivots import Result
 from symcensor.symbolic.region import Measure
 
@@ -39,7 +39,7 @@ def averaged(given: Forms, measure: Measure, context: Context) -> Forms:
         provisos={},
     )
     assert given.mean is not None
-    closed = given.notes.get("mean") != MAY_DIVERGE
+    closed = given.has_closed_mean
     mean = Result(given.mean if closed else forms.mean_integral, given.provisos.get("mean", ()))
     return with_mean(forms, mean, measure, context, average=closed)
 
@@ -65,6 +65,5 @@ def with_mean(forms: Forms, mean: Result, measure: Measure, context: Context, av
             return replace(forms, mean=sp.oo, notes={**forms.notes, "mean": reason})
         else:
             constant, rest = worst.as_coeff_Add()
-            kept.append(above(rest, -constant))
-    notes = {**forms.notes, "mean": MAY_DIVERGE} if value.has(sp.Integral) else forms.notes
-    return replace(forms, mean=value, provisos={**forms.provisos, "mean": context.needed(kept)}, notes=notes)
+            kept.append(above(rest, -constant, strictly=False))
+    return replace(forms, mean=value, provisos={**forms.provisos, "mean": context.needed(kept)})

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symcensor.symbolic.algebra import combine
 from symcensor.symbolic.context import Context, above
-from symcensor.symbolic.forms import MAY_DIVERGE, Forms
+from symcensor.symbolic.forms import Forms
 from symcensor.symbolic.pivots import Pivot, Result
 from symcensor.symbolic.signs import Signs
 
@@ -77,44 +77,32 @@ def expectation(e: sp.Expr, pivot: Pivot, signs: Signs) -> Result | None:
         return Result(constant * (signs.log(found[2]) + found[0] * pivot.log_moment()))
     if (found := _exponents(e, signs)) is None or (moment := pivot.moment(*found[:2])) is None:
         return None
-    return Result(combine(found[2] * moment.value), moment.conditions)
+    binding = tuple(c for c in moment.conditions if isinstance(c, sp.Ne) or signs(c.rhs) >= 0)
+    return Result(found[2] * moment.value, binding)
 
 
 def transformed(pivot: Pivot, change: Change, context: Context) -> Forms:
     """Return the law of the change's variable."""
     signs, p, w = context.signs, context.notation["p"], change.pivot
     tails = (pivot.sf(w), pivot.cdf(w))
-    pdf = combine(_spread(change.slope * pivot.pdf(w), signs))
+    pdf = combine(change.slope * pivot.pdf(w), signs)
     ends = ends_of(change.variable, context)
     forms = Forms(change.variable, change.support, p, ends, pdf, *(tails if change.rising else tails[::-1]))
-    provisos, notes, inverse = {}, {}, change.inverse
+    provisos, inverse = {}, change.inverse
     mean = None if inverse is None else expectation(inverse, pivot, signs)
     if mean is None:
-        mean, notes["mean"] = Result(forms.mean_integral), MAY_DIVERGE
+        mean = Result(forms.mean_integral)
     forms, provisos["mean"] = replace(forms, mean=mean.value), mean.conditions
     if inverse is not None and (quantile := pivot.quantile(p if change.rising else 1 - p)) is not None:
         forms = replace(forms, quantile=inverse.xreplace({W: quantile}))
     if inverse is not None and (tilt := change.tilt(signs)):
         provisos["hpd"] = (above(pivot.shape, tilt[0]),)
         if peak := pivot.mode(*tilt):
-            if peak.value.is_nonpositive:
+            unbounded = (pivot.shape - tilt[0]).is_negative
+            provisos["mode"] = () if unbounded else peak.conditions
+            if unbounded or peak.value == 0:
                 forms, provisos["hpd"] = replace(forms, mode=change.support[not change.rising]), ()
             else:
                 forms = replace(forms, mode=inverse.xreplace({W: peak.value}))
-            provisos["mode"] = tuple(c for c in peak.conditions if not (c.lhs - c.rhs).is_number)
-            provisos["hpd"] += tuple(c for c in provisos["mode"] if isinstance(c, sp.Gt))
-    return replace(forms, provisos={key: context.needed(each) for key, each in provisos.items()}, notes=notes)
-
-
-def _spread(e: sp.Expr, signs: Signs) -> sp.Expr:
-    """Return a product with each power of a positive product spread over its factors, ready to combine."""
-    factors = []
-    for factor in sp.Mul.make_args(e):
-        base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
-        for part in signs.factors(base) if base.is_Mul else [base]:
-            inner, power = (
-                part.args if part.is_Pow else (1 / part, -1) if part.is_Rational and part.p == 1 else (part, 1)
-            )
-            whole = exponent.is_integer or signs(inner) > 0
-            factors.append(inner ** (power * exponent) if whole else part**exponent)
-    return sp.Mul(*factors)
+            provisos["hpd"] += tuple(c for c in peak.conditions if isinstance(c, sp.Gt))
+    return replace(forms, provisos={key: context.needed(each) for key, each in provisos.items()})

@@ -70,7 +70,7 @@ def classical(prediction: Prediction, estimates: Estimates) -> Classical:
     ends, p = ends_of(context.symbol("z"), context), given.level
     provisos = {"likelihood": likelihood.conditions + given.conditions, "bup": given.provisos["mean"]}
     found = Classical(combine(likelihood.value * given.pdf), ends, cmp=given.median)
-    if "mean" not in given.notes:
+    if given.has_closed_mean:
         found = replace(found, bup=given.mean)
     if given.quantile is not None:
         low, high = (given.quantile.xreplace({p: (1 + side * p) / 2}) for side in (-1, 1))

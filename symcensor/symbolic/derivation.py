@@ -1,5 +1,6 @@
 """Everything that can be derived from a problem, each part on first use."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,7 +21,10 @@ from symcensor.symbolic.likelihood import Likelihood
 from symcensor.symbolic.names import written_out
 from symcensor.symbolic.posterior import Joint
 from symcensor.symbolic.predictive import Prediction
+from symcensor.symbolic.render import Readable
 from symcensor.symbolic.setting import setting
+from symcensor.symbolic.step import Step
+from symcensor.symbolic.steps import derivation_steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +65,7 @@ class Posterior:
         return Law(marginals.conditional(name, self._joint), f"Posterior of {name}, given the other parameters")
 
 
-class Derivation:
+class Derivation(Readable):
     """The likelihood, estimates, posterior and predictive laws of a problem, as SymPy expressions.
 
     The expressions are in the symbols of ``notation`` and of the model. Constants stay symbols,
@@ -169,3 +173,17 @@ class Derivation:
         prediction = self._prediction(target)
         names = self._likelihood.names + prediction.conditional.names
         return classical(prediction, self._estimates).written_out(names)
+
+    def steps(self, targets: Iterable[Target] | Target | None = None) -> tuple[Step, ...]:
+        """Return the derivation as explained steps, in named statistics.
+
+        By default it covers each kind of target that the problem has, with symbols for the indices;
+        if it has none, each kind that the scheme allows. ``targets`` are taken as they are given.
+        """
+        chosen = [targets] if isinstance(targets, Target) else targets
+        predictions = None if chosen is None else [self._prediction(target) for target in chosen]
+        return derivation_steps(self._estimates, self._joint, predictions)
+
+    def __repr__(self) -> str:
+        model = self.problem.model
+        return f"<Derivation: {model.family or f'{model.form} {model.formula}'}, {self.problem.scheme.kind} scheme>"

@@ -46,6 +46,16 @@ class Estimates:
                     solved[theta] = self.substitute(estimate.value, solved)
         return {theta: solved[theta] for theta in self.profile if theta in solved}
 
+    @cached_property
+    def equations(self) -> dict[sp.Symbol, sp.Expr]:
+        """The score of each parameter with no closed form, after the first that has one is profiled out."""
+        likelihood, split = self.likelihood, self.likelihood.split
+        left = [theta for theta in likelihood.context.unknowns if theta not in self.profile]
+        if split and not likelihood.loose:
+            return {theta: likelihood.score_at_rate(theta, likelihood.failures / likelihood.delta) for theta in left}
+        first = {theta: estimate.value for theta, estimate in list(self.profile.items())[:1]}
+        return {theta: self.substitute(likelihood.score[theta], first) for theta in left if first}
+
     def substitute(self, e: sp.Expr, estimates: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         """Return ``e`` at the estimates. A sum that lands inside another takes a second index."""
         i, j = (self.likelihood.context.notation[index] for index in "ij")

@@ -15,8 +15,6 @@ QUANTITIES = ("pdf", "sf", "cdf", "mean", "median", "mode", "quantile")
 PDF, SF, CDF = (sp.Function(name, real=True) for name in QUANTITIES[:3])
 """Stand for a law's own functions in its other formulas, which then stay short."""
 
-MAY_DIVERGE = "The mean exists only if this integral converges."
-
 
 @dataclass(frozen=True)
 class Forms:
@@ -51,6 +49,18 @@ class Forms:
             return self.provisos.get(quantity, ())
         half = (Name(self.level, sp.S.Half),)
         return tuple(written_out(condition, half) for condition in self.provisos_of("quantile"))
+
+    @property
+    def has_closed_mean(self) -> bool:
+        """Whether the mean is more than its definition."""
+        return self.mean is not None and not self.mean.has(PDF, SF)
+
+    def note(self, quantity: str) -> str:
+        """Return what must be said in words of a quantity, if anything."""
+        unbounded = any(end.is_infinite for end in self.support)
+        if quantity == "mean" and unbounded and self.mean is not None and self.mean.has(sp.Integral):
+            return "The mean exists only if this integral converges."
+        return self.notes.get(quantity, "")
 
     @property
     def mean_integral(self) -> sp.Expr:

@@ -6,12 +6,15 @@ from functools import cached_property
 import sympy as sp
 
 from symcensor.symbolic.context import Conditions
+from symcensor.symbolic.explain import definitions, law_steps
 from symcensor.symbolic.forms import QUANTITIES, Forms
 from symcensor.symbolic.names import written_out
+from symcensor.symbolic.render import Readable
+from symcensor.symbolic.step import Step
 
 
-@dataclass(frozen=True, eq=False)
-class Law:
+@dataclass(frozen=True, eq=False, repr=False)
+class Law(Readable):
     """The posterior or predictive law of one quantity.
 
     Each formula is written out in the data, and holds for ``variable`` inside ``support``. One that
@@ -92,4 +95,12 @@ class Law:
     @property
     def notes(self) -> dict[str, str]:
         """What must be said in words of a quantity, such as why there is no mean."""
-        return dict(self.forms.notes)
+        return {quantity: note for quantity in QUANTITIES if (note := self.forms.note(quantity))}
+
+    def steps(self) -> tuple[Step, ...]:
+        """Return the law as explained steps, in named statistics."""
+        steps = law_steps(self.forms, self.title, "")
+        return (*steps, *definitions(self.forms.names, steps))
+
+    def __repr__(self) -> str:
+        return f"<Law: {self.title}>"

@@ -14,7 +14,7 @@ from symcensor.symbolic.context import Conditions, Context, above
 from symcensor.symbolic.lifetime import tidy
 from symcensor.symbolic.names import Name
 from symcensor.symbolic.region import Region
-from symcensor.symbolic.terms import Term, merge, product, separate, total
+from symcensor.symbolic.terms import Term, merge, product, scaled, separate, total
 
 # The sign with which each kind of factor adds g to δ, where H = λ·g and where -log F = λ·g.
 _IN_DELTA = {False: {"failure": 1, "survivor": 1, "entry": -1}, True: {"failure": 1, "left": 1}}
@@ -115,23 +115,21 @@ class Likelihood:
         return function if theta is None else derivative(function, theta, self.context.symbol("z"))
 
     def _terms(self, function: sp.Expr, factor: Factor, theta: sp.Symbol | None, sign: int = 1) -> Iterator[Term]:
-        for weight, value in separate(self._diff(function, theta), self.context.lifetime.x):
+        x = self.context.lifetime.x
+        parts = [self._diff(weight * value, theta) for weight, value in separate(function, x)]
+        for weight, value in (pair for part in parts for pair in separate(part, x)):
             yield Term(sign * factor.weight * weight, self._value(value, *self._times(factor)[0], theta), factor.over)
+
+    def _drop(self, function: sp.Expr, factor: Factor, theta: sp.Symbol | None) -> sp.Expr:
+        start, stop = (self._value(function, *time, theta) for time in self._times(factor))
+        return start - stop
 
     def _loose_terms(self, theta: sp.Symbol | None = None) -> Iterator[Term]:
         law = self.context.lifetime
         logs = {"failure": law.pdf, "left": law.cdf}
         for factor in self.loose:
             if factor.kind == "interval":
-                mass, change = (
-                    sp.Add(
-                        *(
-                            sign * self._value(f, *time, by)
-                            for sign, time in zip((1, -1), self._times(factor), strict=True)
-                        )
-                    )
-                    for f, by in ((law.sf, None), (self._diff(law.sf, theta), theta))
-                )
+                mass, change = self._drop(law.sf, factor, None), self._drop(self._diff(law.sf, theta), factor, theta)
                 yield Term(factor.weight, sp.log(mass) if theta is None else change / mass, factor.over)
             else:
                 logarithm = law.signs.log(logs.get(factor.kind, law.sf))
@@ -142,17 +140,14 @@ class Likelihood:
             if factor.kind == "failure":
                 yield from self._terms(self.context.signs.log(self.slope), factor, theta)
 
-    def _exposure(self, g: sp.Expr, theta: sp.Symbol | None = None) -> sp.Expr:
-        """Return the sum of g over failures and survivors, less entries."""
-        signs = _IN_DELTA[self.reverse]
-        constant, g = g.as_independent(self.context.lifetime.x, as_Add=False)
-        if constant.could_extract_minus_sign():
-            constant, g = -constant, -g
-        return constant * total(
-            Term(signs[f.kind] * f.weight, self._value(g, *self._times(f)[0], theta), f.over)
-            for f in self.factors
-            if f.kind in signs
-        )
+    def _exposure(self, g: sp.Expr, theta: sp.Symbol | None = None, times: sp.Expr = sp.S.One) -> sp.Expr:
+        """Return ``times`` the sum of g over failures and survivors, less entries."""
+        signs, x = _IN_DELTA[self.reverse], self.context.lifetime.x
+        constant, g = g.as_independent(x, as_Add=False)
+        number, g = scaled(g, x)
+        counted = [factor for factor in self.factors if factor.kind in signs]
+        terms = (Term(signs[f.kind] * f.weight, self._value(g, *self._times(f)[0], theta), f.over) for f in counted)
+        return times * constant * number * total(terms)
 
     @cached_property
     def failures(self) -> sp.Expr:
@@ -208,14 +203,20 @@ class Likelihood:
             return total(self._loose_terms(theta))
         rate = self.split.value
         through_rate = self.failures * self.context.signs.log(rate).diff(theta) - self.delta * tidy(rate.diff(theta))
-        through_delta = rate * self._exposure(tidy(self._diff(self.split.baseline, theta)), theta)
-        return total([*self._loose_terms(theta), *self._slope_terms(theta)]) + through_rate - through_delta
+        return through_rate + self.score_at_rate(theta, rate)
+
+    def score_at_rate(self, theta: sp.Symbol, rate: sp.Expr) -> sp.Expr:
+        """Return the derivative of the log-likelihood in θ, with λ held at ``rate``."""
+        assert self.split
+        change = self._diff(self.split.baseline, theta)
+        through_delta = self._exposure(tidy(change), theta, -rate) if change != 0 else 0
+        return total([*self._loose_terms(theta), *self._slope_terms(theta)]) + through_delta
 
     @cached_property
     def binomial(self) -> tuple[sp.Expr, Range] | None:
-        """(g(c), (h, 0, w)) if the only loose factor is (1 - exp(-λ·g(c)))^w, which expands in a finite sum."""
+        """(g(c), (l, 0, w)) if the only loose factor is (1 - exp(-λ·g(c)))^w, which expands in a finite sum."""
         if not self.split or len(self.loose) != 1 or (factor := self.loose[0]).over or not self.is_inside(factor.at):
             return None
-        index = self.context.symbol("h", integer=True, nonnegative=True)
+        index = self.context.symbol("l", integer=True, nonnegative=True)
         expands = factor.kind == ("survivor" if self.reverse else "left")
         return (self.context.at(self.split.baseline, factor.at), (index, sp.S.Zero, factor.weight)) if expands else None

@@ -148,7 +148,7 @@ def _by_change(parameter: Parameter, change: Change, measure: Measure, context: 
     density = summed(measure.density, measure.mixture)
     moved = replace(others, constraints=tuple(c.xreplace({theta: change.pivot}) for c in others.constraints))
     inside = moved.where(low, variable).where(variable, high)
-    at_variable = combine(density.xreplace({theta: change.pivot}) * change.slope)
+    at_variable = combine(density.xreplace({theta: change.pivot}) * change.slope, context.signs)
     pdf = inside.integrate(at_variable) if inside.parameters else inside.restrict(at_variable)
     support = (others.extreme(low, -1), others.extreme(high, 1))
     assert change.inverse is not None

@@ -69,8 +69,7 @@ class Joint:
         theta, exponent = split.parameter.symbol, shortest(split.exponent * A)
         power = theta ** (exponent - 1) if split.parameter.positive else sp.exp(exponent * theta)
         jacobian = context.signs(split.exponent) * split.exponent
-        scale = (1 / split.coefficient) ** -A if split.coefficient < 1 else split.coefficient**A
-        density = combine(jacobian * scale * power * self._others / sp.gamma(A))
+        density = combine(jacobian * split.coefficient**A * power * self._others / sp.gamma(A))
         return density * sp.exp(-B * split.value) * likelihood.loose_product
 
     @cached_property
@@ -102,7 +101,12 @@ class Joint:
 
     @property
     def names(self) -> tuple[Name, ...]:
-        return self.likelihood.names + self.own_names
+        return (*self.likelihood.names, *self.own_names, self.density)
+
+    @cached_property
+    def density(self) -> Name:
+        """The joint density, by name."""
+        return Name(sp.Function("posterior", positive=True)(*self.likelihood.context.unknowns), self.pdf)
 
     @cached_property
     def collapsed(self) -> Measure:
@@ -113,7 +117,7 @@ class Joint:
     @cached_property
     def full(self) -> Measure:
         """The posterior of all the parameters."""
-        return Measure(self.pdf, self.region) if self.conjugacy else self.collapsed
+        return Measure(self.density.head, self.region) if self.conjugacy else self.collapsed
 
     @cached_property
     def pdf(self) -> sp.Expr:

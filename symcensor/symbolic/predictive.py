@@ -9,7 +9,7 @@ from symcensor.symbolic.algebra import difference, towards
 from symcensor.symbolic.averaging import averaged
 from symcensor.symbolic.change import Change, W, transformed
 from symcensor.symbolic.context import Conditions, Context, above
-from symcensor.symbolic.forms import MAY_DIVERGE, Forms
+from symcensor.symbolic.forms import Forms
 from symcensor.symbolic.inverse import invert
 from symcensor.symbolic.names import Name
 from symcensor.symbolic.pivots import Gamma, Pivot, Ratio, beta, beta_cdf, order_pivot
@@ -128,17 +128,17 @@ class Prediction:
             order = (order[1] - order[0] + 1, order[1])
         pivot = order_pivot(*order, context.notation["j"]) if order else self.setting.pivot
         if not self.is_conjugate:
-            return averaged(self._tail_checked(self._given(pivot), None), joint.full, context)
+            return averaged(self._given(pivot), joint.full, context)
         assert likelihood.split
         change = self._through(likelihood.split.baseline, likelihood.slope, rising=not likelihood.reverse)
         ratio = Ratio(pivot, joint.gamma)
         given = self._tail_checked(transformed(ratio, change, context), joint.gamma)
         return averaged(given, joint.collapsed, context)
 
-    def _tail_checked(self, forms: Forms, rate: Gamma | None) -> Forms:
+    def _tail_checked(self, forms: Forms, rate: Gamma) -> Forms:
         """Decide whether a mean with no closed form exists: under a gamma rate, sf falls as g(y)^-A."""
         likelihood, law = self.joint.likelihood, self.context.lifetime
-        if rate is None or "mean" not in forms.notes or likelihood.reverse or forms.support[1] is not sp.oo:
+        if forms.has_closed_mean or likelihood.reverse or forms.support[1] is not sp.oo:
             return forms
         assert likelihood.split
         power = towards(law.x * likelihood.slope / likelihood.split.baseline, law.x, sp.oo, law.signs, "-")
@@ -153,7 +153,7 @@ class Prediction:
         """Return the order statistic of independent draws from the law ``one`` of a single life."""
         assert self.setting.order and one.pdf is not None
         (s, size), y, context = self.setting.order, one.variable, self.context
-        cdf, pdf = Name.of(context.symbol("G"), one.cdf, [y]), Name.of(context.symbol("g"), one.pdf, [y])
+        cdf, pdf = Name.of(context.symbol("cdf_1"), one.cdf, [y]), Name.of(context.symbol("pdf_1"), one.pdf, [y])
         G, rest = cdf.head, size - s + 1
         level = BetaQuantile(s, rest, one.level)
         forms = Forms(
@@ -162,7 +162,6 @@ class Prediction:
             sf=beta_cdf(rest, s, 1 - G),
             cdf=beta_cdf(s, rest, G),
             quantile=None if one.quantile is None else one.quantile.xreplace({one.level: level}),
-            notes={"mean": MAY_DIVERGE},
             names=(cdf, pdf),
         )
         return replace(forms, mean=forms.mean_integral)

@@ -17,12 +17,15 @@ from symcensor.symbolic.pivots import Gamma, Spacing, order_pivot
 class Setting:
     """The value Y for which H(Y + ``shift``) - H(``origin``) is ``pivot``.
 
-    ``origin`` is None for new units. ``order`` is (s, N) for an order statistic, and None for a record.
+    ``origin`` is ``age``, moved into the support, and None for new units.
+    ``order`` is (s, N) for an order statistic, and None for a record.
     """
 
     target: Target
     pivot: Gamma | Spacing
     order: tuple[sp.Expr, sp.Expr] | None
+    stage: sp.Expr | None
+    age: sp.Expr | None
     origin: sp.Expr | None
     shift: sp.Expr
     conditions: Conditions
@@ -39,7 +42,7 @@ def setting(target: Target, likelihood: Likelihood, general: bool = False) -> Se
 
     names: tuple[Name, ...] = ()
     conditions: list[sp.Rel] = []
-    age = number = order = None
+    age = number = order = stage = None
     if isinstance(target, Remaining):
         age, size = scheme.end(notation), scheme.running(notation)
         if target.stage is not None:
@@ -72,7 +75,8 @@ def setting(target: Target, likelihood: Likelihood, general: bool = False) -> Se
     if order:
         conditions.append(above(order[1], order[0], strictly=False))
     pivot = order_pivot(*order, notation["j"]) if order else Gamma(index("m"), index("k"))
-    return Setting(target, pivot, order, origin, _shift(target, age, likelihood), context.needed(conditions), names)
+    shift = _shift(target, age, likelihood)
+    return Setting(target, pivot, order, stage, age, origin, shift, context.needed(conditions), names)
 
 
 def _shift(target: Target, age: sp.Expr | None, likelihood: Likelihood) -> sp.Expr:

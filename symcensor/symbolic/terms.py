@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcensor.symbolic.algebra import Range, combine, shortest, summed
+from symcensor.symbolic.algebra import Range, combine, content, shortest, summed
 
 
 class Term(NamedTuple):
@@ -26,8 +26,18 @@ def separate(e: sp.Expr, x: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         weight = sp.Mul(*(factor for factor in factors if factor not in values))
         if value.is_Add and all(_holds_logarithm(part) for part in value.args):
             yield from ((weight * c, b) for c, b in separate(value, x))
+        elif isinstance(value, sp.log) and (parts := content(value.args[0]))[0] != 1:
+            yield from ((weight, sp.log(part)) for part in parts)
         else:
-            yield weight, value
+            c, value = scaled(value, x)
+            yield weight * c, value
+
+
+def scaled(e: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """Return (c, b) with e = c·b and c a number, such that a sum b starts with x rather than with -x."""
+    c, b = content(e)
+    falls = b.is_Add and b.as_independent(x)[1].could_extract_minus_sign()
+    return (-c, -b) if falls else (c, b)
 
 
 def _holds_logarithm(e: sp.Expr) -> bool:

@@ -1,0 +1,143 @@
+"""Write steps as text for a terminal, as a LaTeX document, or as Markdown."""
+
+import re
+import textwrap
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import sympy as sp
+
+from symcensor.errors import InputError, suggest
+from symcensor.problem.formula import plain
+from symcensor.symbolic.linebreaks import aligned
+from symcensor.symbolic.printing import text
+from symcensor.symbolic.step import Step
+from symcensor.symbolic.typesetting import GREEK, latex
+
+__all__ = ["Readable", "escape", "latex", "render", "text"]
+
+_COLUMNS = 100
+_PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath}
+\setlength{\textwidth}{16.5cm}\setlength{\oddsidemargin}{0pt}
+\setlength{\textheight}{22.5cm}\setlength{\topmargin}{-1cm}
+\setlength{\parindent}{0pt}\setlength{\emergencystretch}{3em}
+\allowdisplaybreaks
+\begin{document}"""
+_ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"}
+_ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "ß": r"\ss{}"}
+_ESCAPES |= {"<": "$<$", ">": "$>$", "|": "$|$", "–": "--", "—": "---", "’": "'", "‘": "`", "“": "``", "”": "''"}
+_ESCAPES |= {"ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "≤": r"$\leq$", "≥": r"$\geq$", "°": r"$^\circ$"}
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
+
+
+def _escaped(character: str) -> str:
+    if character in _ESCAPES or character.isascii():
+        return _ESCAPES.get(character, character if character.isprintable() else " ")
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    spelled = plain(character)
+    if spelled in GREEK:
+        return f"$\\{spelled}$"
+    return escape(spelled) if spelled.isascii() else f"[U+{ord(character):04X}]"
+
+
+def escape(words: str) -> str:
+    """Return plain text in a form that pdfLaTeX sets as text, whatever characters it holds."""
+    return "".join(map(_escaped, words))
+
+
+def _sections(steps: Sequence[Step]) -> Iterator[tuple[str, list[tuple[int, Step]]]]:
+    for section, numbered in groupby(enumerate(steps, 1), key=lambda pair: pair[1].section):
+        yield section, list(numbered)
+
+
+def _text(steps: Sequence[Step], title: str) -> Iterator[str]:
+    if title:
+        yield f"{title}\n{'=' * min(len(title), _COLUMNS)}"
+    for section, numbered in _sections(steps):
+        yield f"{section}\n{'-' * len(section)}"
+        for number, step in numbered:
+            prose = f"{number}. {step.title}. {step.text}"
+            lines = textwrap.wrap(prose, _COLUMNS, subsequent_indent="   ", break_on_hyphens=False)
+            lines += [f"     {text(equation)}" for equation in step.equations]
+            lines += [f"   for {', '.join(map(text, step.conditions))}"] * bool(step.conditions)
+            yield "\n".join(lines)
+
+
+def _environment(equation: sp.Rel) -> str:
+    """Return an equation for display: as it is, or aligned over several lines."""
+    lines = aligned(equation)
+    return latex(equation) if len(lines) == 1 else "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def _conditions(step: Step) -> str:
+    return f"for {', '.join(f'${latex(condition)}$' for condition in step.conditions)}."
+
+
+def _latex(steps: Sequence[Step], title: str) -> Iterator[str]:
+    yield _PREAMBLE
+    if title:
+        yield rf"\begin{{center}}\Large\bfseries {escape(title)}\end{{center}}"
+    for section, numbered in _sections(steps):
+        yield rf"\section*{{{escape(section)}}}"
+        for number, step in numbered:
+            lines = [rf"\paragraph{{{number}. {escape(step.title)}.}} {escape(step.text)}"]
+            if step.equations:
+                lines += [r"\begin{gather*}", " \\\\\n".join(map(_environment, step.equations)), r"\end{gather*}"]
+            yield "\n".join([*lines, *[_conditions(step)] * bool(step.conditions)])
+    yield r"\end{document}"
+
+
+def _marked(words: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>$#|&~])", r"\\\1", " ".join(words.split()))
+
+
+def _markdown(steps: Sequence[Step], title: str) -> Iterator[str]:
+    if title:
+        yield f"# {_marked(title)}"
+    for section, numbered in _sections(steps):
+        yield f"## {_marked(section)}"
+        for number, step in numbered:
+            yield f"**{number}. {_marked(step.title)}.** {_marked(step.text)}".rstrip()
+            yield from (f"$$\n{_environment(equation)}\n$$" for equation in step.equations)
+            if step.conditions:
+                yield _conditions(step)
+
+
+_FORMATS = {"text": _text, "latex": _latex, "markdown": _markdown}
+
+
+def render(steps: Sequence[Step], format: str = "text", title: str = "") -> str:
+    """Return the steps as ``"text"``, ``"markdown"``, or a whole ``"latex"`` document that needs amsmath only."""
+    if format not in _FORMATS:
+        raise InputError(f"there is no format '{format}'{suggest(str(format), _FORMATS)}")
+    return "\n\n".join(_FORMATS[format](steps, title)) + "\n"
+
+
+class Readable(ABC):
+    """Prints as its steps, in a terminal and in Jupyter."""
+
+    @abstractmethod
+    def steps(self) -> tuple[Step, ...]:
+        """Return the explained steps."""
+
+    def __str__(self) -> str:
+        return render(self.steps()).rstrip()
+
+    def _repr_markdown_(self) -> str:
+        return render(self.steps(), "markdown")
+
+    def _repr_latex_(self) -> str:
+        rows = []
+        for section, numbered in _sections(self.steps()):
+            rows.append(rf"\textbf{{{re.sub(r'[^A-Za-z0-9 ,:=().-]', ' ', section)}}}")
+            for _, step in numbered:
+                rows += map(_environment, step.equations)
+                rows += [r"\text{for } " + r",\ ".join(map(latex, step.conditions))] * bool(step.conditions)
+        return "$$\n\\begin{gathered}\n" + " \\\\\n".join(rows) + "\n\\end{gathered}\n$$"
