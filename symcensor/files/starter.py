@@ -1,6 +1,7 @@
 """The commented problem file that ``symcensor init`` writes."""
 
 import json
+from collections.abc import Mapping
 from textwrap import fill
 
 import sympy as sp
@@ -61,11 +62,11 @@ s = [1, 5]
 """
 
 
-def starter(family: str, file: str | None = None) -> str:
-    """Return a problem file for a family, with the data of ``file`` or else with example times."""
+def starter(family: str, source: Mapping[str, str] | None = None) -> str:
+    """Return a problem file for a family, with ``source`` as its ``[data]`` or else with example times."""
     model = Model(family)
     entry = FAMILIES[str(model.family)]
-    if file is None:
+    if source is None:
         scheme = f'kind = "type2"  # n units, run until failure r\nn = {_UNITS}\nr = {_FAILURES}'
         data = (
             "# Made-up ages at failure. Put yours here, or name a CSV or xlsx file in their place.\n"
@@ -73,12 +74,9 @@ def starter(family: str, file: str | None = None) -> str:
         )
     else:
         scheme = 'kind = "observed"  # each row of the data says how it was censored'
-        data = (
-            f"file = {json.dumps(file, ensure_ascii=False)}  # relative to this file\n"
-            '# Where the file leaves something open, say it here:\n# time = "Hours"\n# status = "State"\n# failure = 1'
-        )
+        data = "\n".join(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in source.items())
     # Made-up priors suit made-up times only: beside real data they must not act unasked.
-    off = "" if file is None else "# "
+    off = "" if source is None else "# "
     laws = {"positive": "gamma(shape=4, rate=2)", "real": "normal(mean=0, sd=1)"}
     priors = [f'{off}{name} = "{laws[domain]}"' for name, domain in entry.domains.items()]
     return _TEMPLATE.format(

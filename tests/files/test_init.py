@@ -4,6 +4,7 @@ import tomllib
 import pytest
 from scipy import stats
 
+from symcensor.api import Derivation
 from symcensor.cli.init import command as init
 from symcensor.errors import InputError
 from symcensor.files.problem import problem_from, read_problem
@@ -17,6 +18,13 @@ def test_starter_is_a_whole_problem(family):
     assert problem.model.family == family
     assert problem.scheme.observe(problem.data).d == len(set(problem.data.lower)) == 12
     assert len(problem.targets) == 3
+
+
+def test_starter_runs_as_it_is():
+    problem = problem_from(tomllib.loads(starter("exponential")))
+    times = problem.data.lower
+    posterior = Derivation(problem).fit().posterior["theta"]
+    assert posterior.mean() == pytest.approx((4 + 12) / (2 + times.sum() + 3 * times.max()))
 
 
 def test_example_times_follow_the_family():
@@ -42,16 +50,17 @@ def test_data_file_is_found_from_the_new_file_and_gets_no_made_up_prior(tmp_path
     assert all(belief.default for belief in problem.beliefs)
 
 
-def test_doubt_about_the_data_is_raised_at_once(tmp_path):
+def test_doubt_about_the_data_is_settled_before_the_file_is_written(tmp_path):
     (tmp_path / "a.csv").write_text("time,status\n3,1\n4,0")
     with pytest.raises(InputError, match="failure = 1"):
         init(tmp_path / "p.toml", data=tmp_path / "a.csv")
-    assert read_problem(tmp_path / "p.toml", failure=1).data.describe() == "1 failure, 1 survivor"
+    init(tmp_path / "p.toml", data=tmp_path / "a.csv", failure="1")
+    assert read_problem(tmp_path / "p.toml").data.describe() == "1 failure, 1 survivor"
 
 
 def test_nothing_is_overwritten_or_half_written(tmp_path):
     path = tmp_path / "p.toml"
-    for keys, message in (({"family": "wiebull"}, "did you mean"), ({"data": tmp_path / "a.csv"}, "no data file")):
+    for keys, message in (({"family": "wiebull"}, "did you mean"), ({"data": tmp_path / "a.csv"}, "cannot read")):
         with pytest.raises(InputError, match=message):
             init(path, **keys)
     assert not path.exists()
