@@ -1,1 +1,45 @@
-"""symcensor."""
+"""Derive, check and compute likelihoods and predictive densities for censored life tests."""
+
+from importlib import import_module
+from typing import Any
+
+# Each name is imported on first use, so that the command line starts without SymPy.
+_EXPORTS = {
+    "api": ("derive", "Derivation"),
+    "errors": ("InputError", "NoAnswerError", "SymcensorError"),
+    "files.data": ("read_data",),
+    "files.problem": ("read_problem",),
+    "fitted": ("compare", "Fit"),
+    "numeric.mcmc": ("MCMC",),
+    "problem.data": ("Data",),
+    "problem.model": ("Model",),
+    "problem.priors": ("Prior",),
+    "problem.problem": ("Problem",),
+    "problem.progressive": ("AdaptiveProgressive", "FirstFailure", "Progressive", "ProgressiveHybrid"),
+    "problem.schemes": ("Inspection", "Observed", "Records"),
+    "problem.stopped": (
+        "Complete",
+        "DoublyCensored",
+        "GeneralisedHybrid",
+        "GeneralisedHybridII",
+        "Hybrid",
+        "HybridII",
+        "TypeI",
+        "TypeII",
+        "UnifiedHybrid",
+    ),
+    "problem.targets": ("Order", "Record", "Remaining"),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'symcensor' has no attribute '{name}'")
+    return getattr(import_module(f"symcensor.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

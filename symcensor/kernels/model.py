@@ -30,7 +30,7 @@ _ELEMENTARY = (sp.exp, sp.log, sp.tan, sp.sin, sp.sinh, sp.asinh, sp.tanh, sp.at
 class ModelKernels:
     """Evaluates a model at parameter ``values`` and times ``x``, which broadcast together.
 
-    For a threshold, the values may also hold ``"anchor"``, a time, and ``"gap"``, the threshold's
+    For a threshold, the values may also hold ``"(anchor)"``, a time, and ``"(gap)"``, the threshold's
     distance below it. Then x - threshold stays exact however small it is.
     """
 
@@ -79,9 +79,9 @@ class ModelKernels:
         self, kernel: Kernel, values: Values, x: Array, below: Sequence[float], above: Sequence[float]
     ) -> list[Array]:
         """Return a kernel's results at ``x``, with these values in their place outside the support."""
-        if "anchor" in values and self.threshold:
-            x = x - values["anchor"]
-            values = {**values, self.threshold: -values["gap"]}
+        if "(anchor)" in values and self.threshold:
+            x = x - values["(anchor)"]
+            values = {**values, self.threshold: -values["(gap)"]}
         low, high = self.support(values)
         results = list(kernel({**values, "x": x}))
         for end, outside, fill in zip(self.ends, (np.less, np.greater), (below, above), strict=True):
@@ -201,7 +201,7 @@ class Cumulative:
             x = np.full(shape, np.nan, dtype=np.asarray(log_g).dtype)
         else:
             x = np.broadcast_to(self._inverse({**values, "g(x)": ar.exp(log_g), "log g(x)": log_g})[0], shape)
-            if self._trusted:
+            if self.power is not None:
                 return x
             x = x.copy()
         missing = np.ones(shape, dtype=bool) if self._inverse is None else self._astray(values, x, log_g)
@@ -211,11 +211,11 @@ class Cumulative:
         return x
 
     @cached_property
-    def _trusted(self) -> bool:
-        """Whether the closed inverse is a plain power, which needs no check of its range or its rounding."""
-        x, low = self.kernels.law.x, self.kernels.ends[0]
-        moving = self.kernels.law.signs.split_powers(self.g).as_independent(x, as_Add=False)[1]
-        return bool(self.kernels.ends[1] is sp.oo and moving.as_base_exp()[0] == x - low)
+    def power(self) -> sp.Expr | None:
+        """The p of g = c·(x - lower end)^p, if g is such a power. Its inverse then needs no check."""
+        x, (low, high) = self.kernels.law.x, self.kernels.ends
+        base, power = self.kernels.law.signs.split_powers(self.g).as_independent(x, as_Add=False)[1].as_base_exp()
+        return power if high is sp.oo and base == x - low and not power.has(x) else None
 
     def _astray(self, values: Values, x: Array, log_g: Array) -> Array:
         return ~(abs(self.logs(values, x)[0] - log_g) < 1e4 * ar.epsilon(x) * (1 + abs(log_g)))
@@ -231,7 +231,7 @@ class Cumulative:
 
         reach = 709.0 if any(ends.ends) else np.inf
         start = ar.like(np.where(ar.isfinite(log_g), 0.0, np.nan), log_g)
-        z = find_root(gap, start, 1.0, ar.epsilon(log_g) ** 0.7 if any(ends.ends) else 0, -reach, reach)
+        z = find_root(gap, start, 1.0, ar.epsilon(log_g) if any(ends.ends) else 0, -reach, reach)
         x = ends.at(z)[0]
         x = np.where((z > reach - 1) | (log_g == np.inf) | ((z != z) & (log_g == log_g)), ends.high, x)
         return np.where(log_g == -np.inf, ends.low, x)

@@ -1,14 +1,16 @@
 """Test, at seeded values of the parameters, that a model is a distribution."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 
 from symcensor.errors import InputError
-from symcensor.kernels.kernel import plain_kernel
+from symcensor.kernels.kernel import Kernel
 from symcensor.kernels.model import ModelKernels, model_kernels
-from symcensor.problem.model import Model
+from symcensor.problem.model import Model, Parameter
+from symcensor.problem.priors import Belief
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.interval import Interval
@@ -17,11 +19,11 @@ _TRIALS = 12
 _SLACK = 1e-7
 
 
-def _trial_values(kernels: ModelKernels) -> dict[str, Array]:
+def _trial_values(kernels: ModelKernels, parameters: Sequence[Parameter], reach: float = 1) -> dict[str, Array]:
     rng, values = np.random.default_rng(0), {}
-    for parameter in kernels.model.parameters:
+    for parameter in parameters:
         ends = Interval(*(np.array(float(kernels.bind(end))) for end in (parameter.low, parameter.high)))
-        z = rng.permutation(np.linspace(-1, 1, _TRIALS)) * (2 if all(ends.ends) else 1)
+        z = rng.permutation(np.linspace(-reach, reach, _TRIALS)) * (2 if all(ends.ends) else 1)
         values[parameter.name] = ends.at(z[:, None])[0]
     low, high = kernels.support(values)
     kept = np.broadcast_to(low < high, (_TRIALS, 1))[:, 0]
@@ -37,7 +39,7 @@ def check_distribution(model: Model) -> None:
     """
     open_constants = [constant.symbol.name for constant in model.constants if constant.value is None]
     kernels = model_kernels(model.with_constants(dict.fromkeys(open_constants, 1.375)))
-    law, values = kernels.law, _trial_values(kernels)
+    law, values = kernels.law, _trial_values(kernels, kernels.model.parameters)
     size = len(next(iter(values.values()), [0]))
     ends = Interval(*(np.broadcast_to(ar.doubles(end), (size, 1)) for end in kernels.support(values)))
     t = np.linspace(-7.2, 7.2, 91)
@@ -71,7 +73,7 @@ def check_distribution(model: Model) -> None:
     )
     if not model.formula.has(sp.Integral):
         middle = np.abs(t) < 1.2
-        typed = plain_kernel(_as_typed(kernels))({**values, "x": x})[0] + np.zeros_like(x)
+        typed = _as_typed(kernels, kernels.bind(model.formula))({**values, "x": x})[0] + np.zeros_like(x)
         refuse(middle & np.isnan(typed), "it has no real value")
     cdf = evaluate(law.cdf)
     usable = inside & np.isfinite(cdf)
@@ -97,14 +99,28 @@ def check_distribution(model: Model) -> None:
         )
 
 
-def _as_typed(kernels: ModelKernels) -> sp.Expr:
-    """Return the sum of the formula's logs and roots as typed: the stable forms take them of absolute values."""
-    formula = kernels.bind(kernels.model.formula)
+@lru_cache(maxsize=256)
+@ar.quiet
+def check_prior(model: Model, beliefs: tuple[Belief, ...]) -> None:
+    """Refuse a prior that is negative or undefined in its parameter's domain."""
+    kernels = model_kernels(model)
+    for belief in beliefs:
+        density = kernels.bind(belief.density)
+        values = _trial_values(kernels, [belief.parameter for belief in beliefs], 6)
+        found = kernels.compile(kernels.stable.value(density))(values)[0] + _as_typed(kernels, density)(values)[0] * 0
+        if not np.all(found >= 0) or density == 0:
+            raise InputError(
+                f"the prior of '{belief.parameter.name}' is not a density: it is negative, undefined or everywhere "
+                "zero in the parameter's domain"
+            )
+
+
+def _as_typed(kernels: ModelKernels, formula: sp.Expr) -> Kernel:
+    """Return a kernel that is nan where the formula takes a log or root of a negative: stable forms hide that."""
     bases = [part.base for part in formula.atoms(sp.Pow) if not part.exp.is_integer]
     arguments = {*bases, *(part.args[0] for part in formula.atoms(sp.log))}
-    return sp.Add(
-        *(sp.sqrt(sp.Min(kernels.stable.value(argument), 1, evaluate=False), evaluate=False) for argument in arguments)
-    )
+    bounded = (sp.Min(kernels.stable.value(argument), 1, evaluate=False) for argument in arguments)
+    return kernels.compile(sp.Add(*(sp.sqrt(part, evaluate=False) for part in bounded)))
 
 
 def _outermost(values: Array, usable: Array) -> list[Array]:

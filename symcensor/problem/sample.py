@@ -96,6 +96,11 @@ class Sample:
         return self.failures.total
 
     @property
+    def units(self) -> Array:
+        """The number of units in each sample."""
+        return np.asarray(self.d + self.survivors.total + self.left.total + self.stops.total)
+
+    @property
     def right_censored(self) -> bool:
         """Whether there are only failures, survivors and entries, which keep a gamma kernel."""
         return not (self.left.at.size or self.starts.at.size)

@@ -95,7 +95,7 @@ def outer_axis(density: LogDensity, peak: Peak, depth: float, axis: int = 0) -> 
 def inner_peaks(density: LogDensity, outer: Axis, ridge: Ridge, z: Array, axis: int = 0) -> tuple[LogDensity, Peak]:
     """Return the density of the other coordinates at each of the points ``z`` (rows, points), and its peak."""
     size, points = z.shape
-    rows, t = np.repeat(np.arange(size), points), np.nan_to_num(outer.t(z).ravel())
+    rows, t = np.repeat(np.arange(size), points), np.nan_to_num(outer.t(ar.doubles(z)).ravel())
     side, last = (t > 0).astype(int), (ridge.height > -np.inf).sum(axis=-1) - 1
     position = np.minimum(np.abs(t) / _STRIDE, last[rows, side]).clip(0)
     below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
@@ -114,7 +114,7 @@ def grid(density: LogDensity, peak: Peak, resolution: Resolution) -> tuple[Array
     z, log_weights = outer.rule(resolution)
     if dimensions == 1:
         return z[..., None], log_weights
-    rest, log_rest = grid(*inner_peaks(density, outer, ridge, ar.doubles(z)), resolution)
+    rest, log_rest = grid(*inner_peaks(density, outer, ridge, z), resolution)
     first = np.broadcast_to(z.reshape(-1, 1, 1), (*rest.shape[:2], 1))
     nodes = np.concatenate([first, rest], axis=-1).reshape(size, -1, dimensions)
     return nodes, (log_weights.reshape(-1, 1) + log_rest).reshape(size, -1)

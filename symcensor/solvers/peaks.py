@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 
 LogDensity = Callable[[Array, Array], Array]
@@ -102,11 +103,13 @@ def climb(density: LogDensity, start: Array, axes: Array, tolerance: float = 1e-
 def holding(density: LogDensity, axis: int, values: Array, rows: Array) -> LogDensity:
     """Return the density of the other coordinates, whose row r is ``rows[r]`` with ``axis`` at ``values[r]``."""
 
-    def inner(z: Array, which: Array) -> Array:
-        held = np.broadcast_to(values[which, None, None], (*z.shape[:2], 1))
-        return density(np.concatenate([z[..., :axis], held, z[..., axis:]], axis=-1), rows[which])
+    return lambda z, which: density(inserted(z, axis, ar.like(values[which, None], z)), rows[which])
 
-    return inner
+
+def inserted(z: Array, axis: int, value: Array | float) -> Array:
+    """Return the points ``z`` with one more coordinate, in the place ``axis``."""
+    held = np.broadcast_to(value, z.shape[:-1])[..., None]
+    return np.concatenate([z[..., :axis], held, z[..., axis:]], axis=-1)
 
 
 def conditional(peak: Peak, axis: int) -> tuple[Array, Array]:
@@ -125,6 +128,7 @@ class Ridge(NamedTuple):
     height: Array
     log_mass: Array
     axes: Array
+    along: Array
 
 
 def follow(
@@ -133,12 +137,13 @@ def follow(
     axis: int,
     distances: Sequence[float] | Array,
     depth: float = np.inf,
-    reach: Array | float = np.inf,
+    unit: Array | None = None,
     tolerance: float = 0.1,
 ) -> Ridge:
     """Follow the ridge from each peak, below and above it, to ``distances`` standard deviations.
 
-    A side ends past ``reach``, or once it has fallen by ``depth``; its later steps hold nan.
+    ``unit``, of shape (rows, 2), replaces the standard deviation. A side ends once it has fallen by
+    ``depth``; its later steps hold nan.
     """
     size, dimensions = peak.z.shape
     rows, sides = np.repeat(np.arange(size), 2), np.tile([-1.0, 1.0], size)
@@ -146,7 +151,7 @@ def follow(
     here = Peak(np.delete(peak.z, axis, axis=1)[rows], peak.height[rows], axes)
     steps = [(here.z, here.height, here.log_mass, here.axes)]
     live, last, sd = np.flatnonzero(here.height > -np.inf), 0.0, peak.sd[rows, axis]
-    limit = np.broadcast_to(reach, (size, 2)).ravel()
+    sd = sd if unit is None else unit.ravel()
     for distance in distances:
         if not live.size:
             break
@@ -163,6 +168,7 @@ def follow(
         for part, new in zip(steps[-1], (found.z, found.height, found.log_mass, found.axes), strict=True):
             part[live] = new
         fall = (steps[0][2] - steps[-1][2] - np.log1p(distance / 3))[live]
-        live, last = live[(fall < depth) & (sd[live] * distance < limit[live])], distance
+        live, last = live[fall < depth], distance
     stacked = (np.stack(parts, axis=1) for parts in zip(*steps, strict=True))
-    return Ridge(*(part.reshape(size, 2, *part.shape[1:]) for part in stacked))
+    along = peak.z[rows, axis, None] + (sides * sd)[:, None] * np.append(0, distances[: len(steps) - 1])
+    return Ridge(*(part.reshape(size, 2, *part.shape[1:]) for part in (*stacked, along)))

@@ -18,11 +18,13 @@ def find_root(
     tolerance: float,
     low: Array | float = -np.inf,
     high: Array | float = np.inf,
+    order: float = 1.8,
 ) -> Array:
     """Return each row's root, to within ``tolerance`` times ``scale``; nan where there is none to be found.
 
     Without a derivative the secant's is used. A step that leaves the bracket, or gains too little, is
-    replaced by bisection; until there is a bracket, steps may grow fourfold each time.
+    replaced by bisection; until there is a bracket, steps may grow fourfold each time. The last step
+    is not evaluated: its error is taken to be its size to the power ``order``.
     """
     root, rows = np.full_like(start, np.nan), np.flatnonzero(ar.isfinite(start))
     low, high, scale = (np.broadcast_to(bound, start.shape)[rows] for bound in (low, high, scale))
@@ -37,15 +39,15 @@ def find_root(
         above = np.asarray(value > 0, dtype=bool)
         low, high = np.where(above, low, z), np.where(above, z, high)
         step = -ar.divide(value, slope)
-        close = np.maximum(tolerance * scale, 4 * ar.epsilon(z) * abs(z))
+        rounding = 4 * ar.epsilon(z) * abs(z)
         sound = ar.isfinite(step) & ar.isfinite(slope) & (slope > 0)
-        arrived = sound & (abs(step) <= close)
+        arrived = sound & (abs(step) <= np.maximum(tolerance ** (1 / order) * scale, rounding))
         bracketed = ar.isfinite(high - low)
         sound &= (z + step > low) & (z + step < high) & (abs(step) <= np.where(bracketed, stride[0] / 2, reach))
         fallback = np.where(bracketed, (low + high) / 2 - z, np.where(above, -reach, reach))
         step = np.where(value == 0, 0, np.where(sound | arrived, step, fallback))
         reach = np.where(sound, reach, 4 * reach)
-        done = arrived | (value == 0) | (high - low <= close * (tolerance < 1e-8 or 1e-2))
+        done = arrived | (value == 0) | (high - low <= np.maximum(tolerance * scale, rounding))
         lost = (value != value) | (abs(z) > 1e300)
         root[rows[done & ~lost]] = (z + step)[done & ~lost]
         keep = ~(done | lost)

@@ -1,0 +1,3 @@
+from symcensor.cli import main
+
+main()

@@ -1,0 +1,37 @@
+"""The command line. Each command imports what it needs when it runs, so that --help stays quick."""
+
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from symcensor.errors import SymcensorError
+
+_COMMANDS = ("derive", "fit", "predict", "check", "generate", "simulate", "report", "compare", "families", "init")
+
+app = typer.Typer(
+    help="Derive, check and compute likelihoods and predictive densities for censored life tests.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _name in _COMMANDS:
+    if find_spec(f"symcensor.cli.{_name}"):
+        app.command(_name)(import_module(f"symcensor.cli.{_name}").command)
+
+
+def main() -> None:
+    """Run a command. Bad input, or a problem with no answer, gives one message and the exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "MCMC has not converged")  # the results' notes say so
+            app()
+    except SymcensorError as error:
+        print(f"symcensor: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,165 @@
+"""The options with which a command states its problem, in a file or by flags, and prints its result."""
+
+import inspect
+import json
+import re
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from symcensor.errors import InputError
+from symcensor.files.options import OPTION_NAMES, ReadOptions
+
+if TYPE_CHECKING:
+    from symcensor.fitted import Fit
+    from symcensor.problem.problem import Problem
+
+Source = Annotated[Path | None, typer.Argument(metavar="PROBLEM", help="A problem file (.toml), or a data file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Digits = Annotated[int | None, typer.Option(help="Compute in mpmath to this many digits.")]
+Bounds = Annotated[bool, typer.Option("--bounds", help="Add one-sided Bayesian bounds.")]
+
+_FORMS = ("family", "cdf", "pdf", "sf", "hazard", "cumhazard")
+MODEL = {
+    "family": (str, "A family from `symcensor families`."),
+    **{form: (str, f"The model's {form}, in x.") for form in _FORMS[1:]},
+    "parameters": (str, "The formula's parameters, positive unless said: 'k, eta, mu=real, p=[0,1]'."),
+    "support": (str, "The ends of the support, such as 'mu,oo'."),
+    "prior": (list[str], "NAME=DENSITY or NAME=LAW; may be repeated."),
+    "constant": (list[str], "NAME=VALUE; fixes a parameter of that name. May be repeated."),
+    "function": (list[str], "NAME=FORMULA to estimate, such as 'b10=quantile(0.1)'; may be repeated."),
+    "target": (list[str], "What to predict, such as 'order N=10 s=1,5'; may be repeated."),
+    "level": (float, "The level of intervals."),
+}
+SCHEME = {"scheme": (str, "The test plan, such as 'hybrid n=23 r=20 T=1.25'.")}
+DATA = {
+    "data": (Path, "A data file, in place of the problem's data."),
+    "residual": (bool, "The times are measured from the scheme's truncation age."),
+    **{item.name: (str, item.metadata["help"]) for item in fields(ReadOptions)},
+}
+SAMPLER = {
+    "mcmc": (bool, "Use MCMC even where quadrature would serve."),
+    "draws": (int, "MCMC draws in each chain."),
+    "chains": (int, "MCMC chains."),
+    "seed": (int, "Seed of MCMC and of the bootstrap."),
+}
+
+
+def with_flags(*groups: dict[str, tuple[Any, str]]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these options, which it receives as ``**flags``."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        signature = inspect.signature(command)
+        own = [item for item in signature.parameters.values() if item.kind is not item.VAR_KEYWORD]
+        added = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=False if kind is bool else None,
+                annotation=Annotated[
+                    kind if kind is bool else kind | None, typer.Option(f"--{name}", help=explanation)
+                ],
+            )
+            for group in groups
+            for name, (kind, explanation) in group.items()
+        ]
+        command.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+        command.__annotations__ = {item.name: item.annotation for item in own + added}
+        return command
+
+    return decorate
+
+
+def value_of(text: str) -> Any:
+    """Read a flag's value as TOML would: a number, a truth value, a list of these, or else text."""
+    items = [item.strip() for item in text.strip().removeprefix("[").removesuffix("]").split(",")]
+    if len(items) > 1 and "*" not in text and "(" not in text:
+        return [value_of(item) for item in items]
+    for read in (int, float, {"true": True, "false": False}.__getitem__):
+        try:
+            return read(items[0] if len(items) == 1 else text)
+        except (ValueError, KeyError):
+            continue
+    return text.strip()
+
+
+def assignment(text: str, flag: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--{flag} takes NAME=VALUE, not '{text}'")
+    return name.strip(), value.strip()
+
+
+def _kind_table(text: str, flag: str) -> dict[str, Any]:
+    kind, *parts = re.split(r"[\s,]+(\w+)\s*=", f"{text} ".strip())
+    if not kind.strip().isidentifier():
+        raise InputError(f"--{flag} takes a kind and then NAME=VALUE pairs, not '{text}'")
+    table = {key: value_of(value) for key, value in zip(parts[::2], parts[1::2], strict=True)}
+    return {"kind": kind.strip()} | {
+        k: [v] if k in ("removals", "inspections") and isinstance(v, int | float) else v for k, v in table.items()
+    }
+
+
+def _overlay(table: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
+    """Return a problem file's table with whatever the flags say in place of its own."""
+
+    def own(name: str) -> dict[str, Any]:
+        return table[name] if isinstance(table.get(name), dict) else {}
+
+    changes: dict[str, Any] = {}
+    model = {form: flags[form] for form in _FORMS if form in flags} or dict(own("model"))
+    if "parameters" in flags:
+        items = (item.partition("=") for item in re.findall(r"(?:[^,\[]|\[[^]]*\])+", flags["parameters"]))
+        model["parameters"] = {name.strip(): value_of(domain or "positive") for name, _, domain in items}
+    if "support" in flags:
+        model["support"] = value_of(flags["support"])
+    if model:
+        changes["model"] = model
+    for flag, name in (("prior", "prior"), ("constant", "constants"), ("function", "functions")):
+        if flag in flags:
+            changes[name] = own(name) | dict(assignment(item, flag) for item in flags[flag])
+    if "scheme" in flags:
+        changes["scheme"] = _kind_table(flags["scheme"], "scheme")
+    if "target" in flags:
+        changes["target"] = [_kind_table(item, "target") for item in flags["target"]]
+    if "residual" in flags:
+        changes["data"] = own("data") | {"residual": True}
+    return table | changes | ({"level": flags["level"]} if "level" in flags else {})
+
+
+def is_problem_file(source: Path | None) -> bool:
+    return source is not None and source.suffix.lower() == ".toml"
+
+
+def load(source: Path | None, flags: dict[str, Any]) -> "Problem":
+    """Return the problem that a file and the flags state together."""
+    from symcensor.files.problem import problem_from, read_table
+
+    given = {name: value for name, value in flags.items() if value is not None and value is not False and value != []}
+    options = {name: given[name] for name in OPTION_NAMES if name in given}
+    stated = given.keys() & set(_FORMS)
+    if source is not None and (is_problem_file(source) or not stated):
+        if not is_problem_file(source) and source.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".dat"):
+            raise InputError(f"{source} is a data file, so name a model too: --family weibull, say, or --cdf")
+        return problem_from(_overlay(read_table(source), given), source.parent, given.get("data"), **options)
+    if not stated:
+        raise InputError("give a problem file, or a model with --family or --cdf")
+    if source is not None and "data" in given:
+        raise InputError(f"there are two data files, {source} and {given['data']}; a problem file ends in .toml")
+    return problem_from(_overlay({}, given), ".", source or given.get("data"), **options)
+
+
+def fit_of(problem: "Problem", digits: int | None, flags: dict[str, Any]) -> "Fit":
+    """Return the problem's fit, with the sampler's settings."""
+    from symcensor.api import Derivation
+    from symcensor.numeric.mcmc import MCMC
+
+    settings = {name: flags[name] for name in ("draws", "chains", "seed") if flags[name] is not None}
+    return Derivation(problem).fit(digits=digits, mcmc=MCMC(**settings, always=flags["mcmc"]))
+
+
+def show(result: dict[str, Any], text: Any, as_json: bool) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False) if as_json else text)

@@ -1,0 +1,1 @@
+"""Numbers from the derived kernels: estimates, posteriors and predictions, for a batch of samples."""

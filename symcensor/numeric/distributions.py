@@ -1,0 +1,383 @@
+"""Summaries of a batch of laws, refined until two resolutions agree and redone in mpmath where doubles fall short."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from symcensor.errors import NoAnswerError
+from symcensor.numeric.hpd import Rows, contradicted, level_ends, search
+from symcensor.numeric.summaries import FLAT, Law, Scan, at_each, climb_to_modes, logit, modes, quantiles
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.cubature import Resolution
+from symcensor.solvers.interval import Interval
+
+TRUNCATION = 1e-6
+_MAX_NODES = 1_300_000
+_MAX_PRECISE_NODES = 200_000
+_SCAN = np.sinh(np.linspace(-1, 1, 25) * 2.2) / np.sinh(2.2) * 11.5
+_UNSETTLED = "could not be computed to six digits; MCMC may give it with a Monte Carlo error"
+
+Solver = Callable[[Resolution, Array | None], Array]
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How closely two resolutions must agree, as a share of a law's spread, and any ``digits`` wanted."""
+
+    agreement: float = 3e-7
+    digits: int | None = None
+
+    @property
+    def quick(self) -> bool:
+        """Whether this is the accuracy of a simulation study, which spares the costlier safeguards."""
+        return self.agreement > 1e-6
+
+    def tolerance(self, precise: bool) -> float:
+        """Return the tolerance of root-finding."""
+        return float(mpmath.mp.eps) ** 0.72 if precise else self.agreement if self.quick else 1e-13
+
+    def working(self, extra: int = 0) -> AbstractContextManager[Any]:
+        """Return the context in which mpmath has the precision that the digits need."""
+        return mpmath.workdps(round(1.4 * (self.digits or 16)) + 10 + extra)  # type: ignore[no-any-return]
+
+
+class Distributions(ABC):
+    """A batch of ``size`` laws that take quadrature over ``dimensions`` parameters.
+
+    A summary that does not exist, or did not converge, is nan or infinite; ``notes[row]`` says why.
+
+    """
+
+    reach = np.inf
+    zero = 0.0
+
+    def __init__(self, size: int, dimensions: int, accuracy: Accuracy) -> None:
+        self.size, self.dimensions, self.accuracy = size, dimensions, accuracy
+        self.notes: dict[int, dict[str, None]] = defaultdict(dict)
+        self.fixed = self.thorough = False
+        first = (
+            Resolution(12, 12)
+            if accuracy.quick
+            else Resolution(*((36, 32), (36, 30), (30, 28), (20, 24))[min(dimensions, 3)])
+        )
+        self.resolution = self.mean_resolution = first
+        self._laws: dict[tuple[Resolution, int], Law] = {}
+        self._found: dict[tuple[Any, ...], Any] = {}
+
+    @abstractmethod
+    def make_law(self, resolution: Resolution) -> Law:
+        """Return the laws as computed at one resolution."""
+
+    @abstractmethod
+    def expect(self, function: Callable[[Array, Array], Array], resolution: Resolution) -> Array:
+        """Return the expectations of a function of values (rows, nodes, nodes) and their rows, at one resolution."""
+
+    @abstractmethod
+    def missing_moments(self, order: int) -> dict[int, str]:
+        """Return the reason for each row whose moment of this order does not exist."""
+
+    def law(self, resolution: Resolution | None = None) -> Law:
+        resolution = resolution or self.resolution
+        key = (resolution, mpmath.mp.prec if resolution.precise else 0)
+        if key not in self._laws:
+            self._laws[key] = self.make_law(resolution)
+        return self._laws[key]
+
+    def follow(self, pilot: "Distributions", level: float | None) -> None:
+        """Compute at the resolutions where a pilot settled, and scan shapes only if the pilot's were irregular."""
+        self.fixed, self.resolution, self.mean_resolution = True, pilot.resolution, pilot.mean_resolution
+        if level is not None:
+            law = pilot.law()
+            slope = Scan.of(law, quantiles(law, _SCAN[3:-3], 1e-2)).point.slope * law.spread[:, None]
+            self.thorough = bool(((slope[:, :-1] < -FLAT) & (slope[:, 1:] > FLAT)).any())
+
+    def note(self, rows: Array, text: str) -> None:
+        for row in np.flatnonzero(rows):
+            self.notes[int(row)][text] = None
+
+    def refine(
+        self,
+        solve: Solver,
+        scale: Array | float | None,
+        start: Resolution,
+        known: Array | None = None,
+        always: bool = False,
+    ) -> tuple[Array, Resolution]:
+        """Solve at ever finer resolutions until two agree, and return the finer answer and the coarser resolution."""
+        resolution = start
+        result = solve(resolution, known)
+        if self.fixed or not (self.dimensions or always):
+            return result, resolution
+        agreement = 10.0 ** -((self.accuracy.digits or 10) + 1) if start.precise else self.accuracy.agreement
+        moved, limit = np.ones(result.shape, dtype=bool), _MAX_PRECISE_NODES if start.precise else _MAX_NODES
+        while (finer := resolution.finer()).nodes ** max(self.dimensions, 1.5) <= limit:
+            before, result = result, solve(finer, result)
+            size = np.maximum(0.1 * abs(result), 0.1 * self._width) if scale is None else scale
+            moved = ~(
+                (abs(result - before) <= agreement * size)
+                | (result == before)
+                | ((result != result) & (before != before))
+            )
+            if not moved.any():
+                return result, resolution
+            resolution = finer
+        return np.where(moved, np.nan, result), start
+
+    def _precise_start(self, settled: Resolution) -> Resolution:
+        digits = (self.accuracy.digits or 10) + 3
+        resolution = Resolution(
+            max(round(settled.nodes * digits / 8), settled.nodes), max(2.5 * digits + 5, settled.depth), True
+        )
+        if resolution.finer().nodes ** self.dimensions > _MAX_PRECISE_NODES:
+            raise NoAnswerError(
+                f"{digits - 3} digits would take too long with {self.dimensions} parameters left to quadrature"
+            )
+        return resolution
+
+    def _solve(self, what: str, solve: Solver, known: Array | None = None) -> Array:
+        """Return the z (rows, points) of a summary: refined, checked for rounding, and to any digits wanted."""
+        law = self.law()
+        scale = np.minimum(law.spread, 1 if any(law.ends.ends) else np.inf)[:, None]
+        z, self.resolution = self.refine(solve, scale, self.resolution, known)
+        if self.accuracy.quick:
+            return z
+        digits, lost = self.accuracy.digits, self._digits_lost(z, scale)
+        if digits is None and not (lost > 7).any():
+            return z
+        if digits is None:
+            self.note(lost > 7, f"{what} was redone in mpmath, since doubles fell short")
+        for extra in (0, 30, 120):
+            with self.accuracy.working(extra):
+                z = self.refine(solve, scale, self._precise_start(self.resolution), ar.decimal(z))[0]
+                lost = self._digits_lost(z, scale) > mpmath.mp.dps - (digits or 8) - 2
+            if not lost.any():
+                break
+        z = np.where(lost[:, None], np.nan, z)
+        return z if digits else ar.doubles(z)
+
+    def _digits_lost(self, z: Array, scale: Array) -> Array:
+        """Return how many digits of each row's answers rounding in the cdf takes, where the density is low."""
+        point = at_each(self.law(), np.where(abs(z) < self.reach - 1, ar.doubles(z), np.nan))
+        return np.nan_to_num(np.log10(np.minimum(point.cdf, point.sf) / (scale * point.mass)), neginf=0).max(axis=1)  # type: ignore[no-any-return]
+
+    def values(self, z: Array) -> Array:
+        """Return the values at coordinates (rows, points)."""
+        with self.accuracy.working():
+            ends = self.law().ends
+            z = np.where(z > self.reach - 1, np.inf, z)
+            ends = Interval(ar.like(ends.low, z)[:, None], ar.like(ends.high, z)[:, None])
+            return ends.at(z)[0] - ar.like(self.zero, z)  # type: ignore[no-any-return]
+
+    @property
+    def support(self) -> Array:
+        """The ends (rows, 2) of the support."""
+        ends = self.law().ends
+        return np.stack([ends.low, ends.high], axis=1) - self.zero
+
+    def _once(self, key: tuple[Any, ...], make: Callable[[], Any]) -> Any:
+        if key not in self._found:
+            self._found[key] = make()
+        return self._found[key]
+
+    def _quantile_z(self, probabilities: tuple[Any, ...], upper: bool = False) -> Array:
+        def solve(resolution: Resolution, known: Array | None) -> Array:
+            law = self.law(resolution)
+            logits, tolerance = logit(resolution.array(probabilities)), self.accuracy.tolerance(resolution.precise)
+            return quantiles(law, -logits if upper else logits, tolerance, known, 3 if self.accuracy.quick else 2)
+
+        return self._once(("quantile", probabilities, upper), lambda: self._solve("a quantile", solve))  # type: ignore[no-any-return]
+
+    def quantile(self, *probabilities: Any, upper: bool = False) -> Array:
+        """Return the quantiles (rows, probabilities); with ``upper``, those that leave each probability above."""
+        values = self.values(self._quantile_z(probabilities, upper))
+        self.note((values != values).any(axis=1), f"a quantile {_UNSETTLED}")
+        self.note((values == np.inf).any(axis=1), "a quantile is infinite, or past 1e300: some units may never fail")
+        return values
+
+    def tails_of(self, level: float) -> tuple[Any, ...]:
+        """Return the probabilities of an equal-tailed interval's ends, and of the median between them."""
+        with self.accuracy.working():
+            exact = ar.decimal(level)[()] if self.accuracy.digits else level
+            return (1 - exact) / 2, 0.5, (1 + exact) / 2
+
+    def central(self, level: float) -> Array:
+        """Return the equal-tailed interval's lower end, the median and the upper end, as (rows, 3)."""
+        return self.quantile(*self.tails_of(level))
+
+    def scan(self, level: float = 0.95) -> Scan:
+        """Return the law at enough points to show its shape; for a study, at those that it has already."""
+
+        def make() -> Scan:
+            z = ar.doubles(self._quantile_z(self.tails_of(level)))
+            law = self.law()
+            if self.fixed and not self.thorough:
+                low, high = law.ends.ends
+                z = np.hstack([z[:, :1] - 6] * low + [z] + [z[:, -1:] + 6] * high)
+            else:
+                z = quantiles(law, _SCAN, 1e-2)
+            return Scan.of(law, np.where(z < self.reach - 1, z, np.nan))
+
+        return self._once(("scan",), make)  # type: ignore[no-any-return]
+
+    def _mode_z(self, level: float) -> Array:
+        scan = self.scan(level)
+
+        def solve(resolution: Resolution, known: Array | None) -> Array:
+            law = self.law(resolution)
+            tolerance = self.accuracy.tolerance(resolution.precise)
+            if known is None:
+                return modes(law, scan, tolerance)[:, None]
+            found = climb_to_modes(law, known[:, 0], 1e-5 * law.spread, tolerance * 1e5)[:, None]
+            return np.where(ar.isfinite(known), found, known)
+
+        return self._once(("mode",), lambda: self._solve("the mode", solve))  # type: ignore[no-any-return]
+
+    def mode(self, level: float = 0.95) -> Array:
+        """Return the modes."""
+        z, scan = self._mode_z(level), self.scan(level)
+        flat, inside = scan.flat(self.law()), ar.isfinite(z[:, 0])
+        self.note(flat, "the density is flat, so it has no mode, and the HPD interval given is the equal-tailed one")
+        self.note((z != z)[:, 0] & ~flat, f"the mode {_UNSETTLED}")
+        if not self.accuracy.quick:
+            spike = scan.point.log_pdf[:, [0, -1]].max(axis=1) > at_each(self.law(), ar.doubles(z)).log_pdf[:, 0]
+            self.note(inside & spike, "the density is higher still in a spike at the boundary, which holds under 1%")
+        return self.values(z)[:, 0]
+
+    def _region(self, level: float) -> tuple[Array, dict[int, Array]]:
+        central, mode = ar.doubles(self._quantile_z(self.tails_of(level))), ar.doubles(self._mode_z(level))
+        law, scan, pieces = self.law(), self.scan(level), {}
+        flat, tolerance = scan.flat(law), self.accuracy.tolerance(False)
+        half = (central[:, 2:] - central[:, :1]) / 4
+        start = np.hstack([np.minimum(central[:, :1], mode - half), np.maximum(central[:, 2:], mode + half)])
+        start[~(central[:, 2] < self.reach - 1)] = np.nan
+        ends, height = level_ends(law, start, np.array(level), tolerance)
+        for row in np.flatnonzero(contradicted(scan, ends, height) & ~flat & np.isfinite(central[:, 0])):
+            one = Rows(law, np.array([row]))
+            rough, parts = search(
+                one, Scan.of(one, np.sort(quantiles(one, _SCAN, 1e-2).clip(max=self.reach - 2))), level
+            )
+            ends[row] = level_ends(one, rough[None], np.array(level), tolerance)[0]
+            if len(parts) > 2:
+                pieces[int(row)] = parts
+
+        def solve(resolution: Resolution, known: Array | None) -> Array:
+            law = self.law(resolution)
+            assert known is not None
+            return level_ends(law, known, resolution.array(level), self.accuracy.tolerance(resolution.precise))[0]
+
+        if not self.fixed:
+            ends = self._solve("the HPD interval", solve, ends)
+        for row, parts in list(pieces.items()) if not self.accuracy.quick else ():
+            known = np.where(np.arange(self.size)[:, None] == row, parts, np.nan)
+            pieces[row] = self.values(self._solve("the HPD region", solve, known))[row].reshape(-1, 2)
+        if flat.any():
+            ends = np.where(flat[:, None], self._quantile_z(self.tails_of(level))[:, ::2], ends)
+        return self.values(ends), pieces
+
+    def hpd(self, level: float) -> Array:
+        """Return the shortest intervals (rows, 2) that hold ``level``."""
+        ends: Array = self._once(("hpd", level), lambda: self._region(level))[0]
+        failed = (ends != ends).any(axis=1)
+        if failed.any():
+            endless = self.quantile(level)[:, 0] == np.inf
+            self.note(failed & endless, f"no finite interval holds {level:g} of the mass, so there is no HPD interval")
+            self.note(failed & ~endless, f"the HPD interval {_UNSETTLED}")
+        return ends
+
+    def pieces(self, level: float) -> dict[int, Array]:
+        """Return the parts (pieces, 2) of the highest-density region, for each row in which it has several."""
+        return self._once(("hpd", level), lambda: self._region(level))[1]  # type: ignore[no-any-return]
+
+    @cached_property
+    def _width(self) -> Array:
+        law = self.law()
+        return np.asarray(
+            np.exp(law.ends.at(law.centre)[1]) * np.minimum(law.spread, 1 if any(law.ends.ends) else np.inf)
+        )
+
+    def _moment(self, name: str, order: int, centre: Array) -> Array:
+        missing = self.missing_moments(order)
+        exists = ~np.isin(np.arange(self.size), list(missing)) & (centre == centre)
+        for row, reason in missing.items():
+            self.notes[row][f"the {name} does not exist: {reason}"] = None
+        if not exists.any():
+            return np.full(self.size, np.nan)
+
+        def solve(resolution: Resolution, known: Array | None) -> Array:
+            shift = resolution.array(centre)[:, None, None]
+            return np.where(exists, self.expect(lambda y, rows: (y - shift[rows]) ** order, resolution), np.nan)
+
+        moment, self.mean_resolution = self.refine(solve, None, self.mean_resolution, always=True)
+        if self.accuracy.digits:
+            with self.accuracy.working():
+                moment = self.refine(solve, None, self._precise_start(self.mean_resolution), always=True)[0]
+        self.note(exists & ~ar.isfinite(moment), f"the {name} could not be computed: its tail is too heavy")
+        return np.where(ar.isfinite(moment), moment, np.nan)
+
+    @cached_property
+    def mean(self) -> Array:
+        """The means."""
+        return self._moment("mean", 1, np.zeros(self.size))
+
+    @cached_property
+    def variance(self) -> Array:
+        """The variances."""
+        return self._moment("variance", 2, self.mean)
+
+    def at(self, y: Array, row: int) -> Array:
+        """Return the cdf, the sf and the density (3, points) of one row at its values ``y``."""
+
+        def solve(resolution: Resolution, known: Array | None) -> Array:
+            law, value = self.law(resolution), resolution.array(y) + resolution.array(self.zero)
+            ends = law.ends.take(np.full(len(y), row))
+            z, inside = ends.coordinate(value), (value >= ends.low) & (value <= ends.high) & ar.isfinite(value)
+            result = np.stack([value >= ends.high, value <= ends.low, value * 0 > 0]) + resolution.array(
+                np.where(y == y, 0, np.nan)
+            )
+            if inside.any():
+                limit = np.where(ar.isfinite(z), z, law.centre[row] + np.sign(ar.doubles(z)) * 20)[inside]
+                point = law.at(limit, np.full(len(limit), row))
+                result[2, inside] = ar.exp(point.log_pdf)
+                result[:2, inside & ar.isfinite(z)] = np.stack(point[:2])[:, ar.isfinite(z)[inside]]
+            return result
+
+        self.central(0.95)
+        floor = 1e-6 * np.array([[1], [1], [1 / self._width[row]]])
+        result = self.refine(solve, np.abs(ar.or_zero(solve(self.resolution, None))) + floor, self.resolution)[0]
+        if self.accuracy.digits:
+            with self.accuracy.working():
+                result = self.refine(solve, result + floor, self._precise_start(self.resolution))[0]
+        return result
+
+    def draw(self, rng: np.random.Generator, size: int, row: int) -> Array:
+        """Return random values of one row."""
+        self.central(0.95)
+        z = np.full((self.size, size), np.nan)
+        z[row] = quantiles(Rows(self.law(self.resolution.finer()), np.array([row])), logit(rng.random(size)), 1e-9)
+        return self.values(z)[row]  # type: ignore[no-any-return]
+
+    @cached_property
+    def truncated_mean(self) -> Array:
+        """The means between the 1e-6 and 1 - 1e-6 quantiles: the integral of the quantile function."""
+        edge, wanted = -float(logit(np.array(TRUNCATION))), np.flatnonzero(self.mean != self.mean)
+
+        def solve(resolution: Resolution, known: Array | None) -> Array:
+            law = self.law(resolution)
+            points, weights = np.polynomial.legendre.leggauss(min(resolution.nodes + 12, 400))
+            logits = 3 * np.sinh(points * np.arcsinh(edge / 3))
+            weights = weights * np.hypot(logits, 3) / np.cosh(logits / 2) ** 2
+            some, means = Rows(law, wanted), np.full(self.size, np.nan)
+            z = quantiles(some, logits, 1e-10, order=2.5)
+            ends = Interval(some.ends.low[:, None], some.ends.high[:, None])
+            means[wanted] = ends.at(np.where(z > self.reach - 1, np.inf, z))[0] @ (weights / weights.sum())
+            return np.where(np.isfinite(means), np.arcsinh(means / self._width), means)
+
+        return np.sinh(self.refine(solve, 3.0, self.resolution, always=True)[0]) * self._width - self.zero  # type: ignore[no-any-return]

@@ -1,0 +1,113 @@
+"""Maximum likelihood estimates of parameters and of their functions, with standard errors and intervals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import mpmath
+import numpy as np
+from scipy.special import ndtri
+
+from symcensor.errors import InputError
+from symcensor.numeric.distributions import Accuracy
+from symcensor.numeric.estimands import Estimand
+from symcensor.numeric.frozen import scalar
+from symcensor.numeric.mle import Estimation
+from symcensor.problem.problem import check_level
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.interval import Interval
+from symcensor.solvers.maximum import FACE, Maximum, differences
+from symcensor.solvers.roots import find_root
+
+
+def estimate(estimation: Estimation, maximum: Maximum, estimand: Estimand) -> tuple[Array, Array]:
+    """Return each sample's estimate, and its standard error by the delta method; nan on a boundary."""
+    space, rows = estimation.surface.space, np.arange(len(maximum.z))
+    axis = _axis_of(estimation, estimand)
+    if axis is not None:
+        ends = space.intervals[axis]
+        value, log_slope = Interval(ar.like(ends.low, maximum.z), ar.like(ends.high, maximum.z)).at(
+            maximum.z[:, axis, None]
+        )
+        value, gradient = value[:, 0], ar.exp(log_slope) * maximum.axes[:, axis]
+    else:
+        wide = np.abs(ar.doubles(maximum.axes)[:, space.logs]).max(axis=(1, 2), initial=1)[:, None] * 8
+        value, gradient, _ = differences(
+            lambda z: estimand(space.values(z, rows)), maximum.z, maximum.axes / wide[..., None]
+        )
+        gradient = gradient * wide
+    moved = [axis for axis, parameter in enumerate(space.parameters) if parameter.name in estimand.names]
+    pinned = (np.abs(ar.doubles(maximum.z[:, moved])) == FACE).any(axis=1)
+    return np.where(maximum.found, value, np.nan), np.where(
+        maximum.found & ~pinned, (gradient**2).sum(axis=1) ** 0.5, np.nan
+    )
+
+
+def _axis_of(estimation: Estimation, estimand: Estimand) -> int | None:
+    space = estimation.surface.space
+    own = (axis for axis, parameter in enumerate(space.parameters) if parameter.symbol == estimand.expression)
+    return next((axis for axis in own if all(edge.alone for edge in space.moves(axis))), None)
+
+
+def wald(value: Array, se: Array, ends: Interval, level: float) -> Array:
+    """Return Wald's intervals (rows, 2), on the log or logit scale that keeps them inside ``ends``."""
+    ends = Interval(ar.like(ends.low, value), ar.like(ends.high, value))
+    normal = mpmath.sqrt(2) * mpmath.erfinv(ar.decimal(level)[()]) if ar.is_precise(value) else ndtri((1 + level) / 2)
+    z = ends.coordinate(value)
+    half = ar.divide(normal * se, ar.exp(ends.at(z)[1]))
+    return ends.at(np.stack([z - half, z + half], axis=1))[0]
+
+
+def profile_interval(estimation: Estimation, estimand: Estimand, level: float) -> Array:
+    """Return the values of a parameter at which the profile log-likelihood has fallen by χ²₁(level)/2.
+
+    Where it never falls that far, the interval runs to the end of the domain.
+    """
+    axis, best = _axis_of(estimation, estimand), estimation.maximum
+    if axis is None:
+        raise InputError("profile intervals are for parameters; to get one for a function, make it a parameter")
+    normal, sides = ndtri((1 + level) / 2), np.array([-1.0, 1.0])
+    pinned, sd = abs(best.z[0, axis]) == FACE, float(np.linalg.norm(best.axes[0, axis])) or 1.0
+    centre = np.sign(best.z[0, axis]) * 25 if pinned else best.z[0, axis]
+    reach = max(50 if pinned else 25, 5 * sd) if estimation.surface.space.logs[axis] else 1e5 * sd
+
+    def gap(distance: Array, rows: Array) -> tuple[Array, None]:
+        fall = best.height[0] - estimation.profile(axis, centre + sides[rows] * np.minimum(distance, reach))
+        return np.where(distance > reach, 1, np.sqrt(2 * np.maximum(fall, 0)) - normal), None
+
+    distance = find_root(gap, np.full(2, 25.0 if pinned else normal * sd), sd / 8, 1e-10, low=0, order=1.2)
+    z = np.where(distance > 0.999 * reach, sides * np.inf, centre + sides * distance)
+    return estimation.surface.space.intervals[axis].at(z[None])[0][0]  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A maximum likelihood ``estimate`` with its standard error ``se``, which is nan on a boundary."""
+
+    estimate: Any
+    se: Any
+    _estimand: Estimand = field(repr=False)
+    _level: float = field(repr=False)
+    _accuracy: Accuracy = field(repr=False)
+    _profile: Callable[[float], Array] = field(repr=False, compare=False)
+
+    @property
+    @ar.quiet
+    def scale(self) -> str:
+        """The scale of ``interval``: log for a positive quantity, logit for a bounded one, and otherwise linear."""
+        return ("linear", "log", "logit")[sum(self._estimand.range.ends)]
+
+    @ar.quiet
+    def interval(self, level: float | None = None) -> tuple[Any, Any]:
+        """Return Wald's interval, by default at the problem's level."""
+        level = self._level if level is None else check_level(level)
+        with self._accuracy.working():
+            low, high = wald(np.array([self.estimate]), np.array([self.se]), self._estimand.range, level)[0]
+        return scalar(low), scalar(high)
+
+    @ar.quiet
+    def profile(self, level: float | None = None) -> tuple[float, float]:
+        """Return a parameter's profile-likelihood interval, in double precision."""
+        low, high = self._profile(self._level if level is None else check_level(level))
+        return float(low), float(high)

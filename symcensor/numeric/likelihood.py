@@ -1,0 +1,143 @@
+"""Sum a model's kernels over the factors of a batch of samples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from symcensor.kernels.kernel import Values
+from symcensor.kernels.model import Cumulative, ModelKernels
+from symcensor.kernels.special import FUNCTIONS
+from symcensor.problem.sample import Group, Sample
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+
+_BLOCK = 1 << 15
+_log_abs_expm1 = ar.both(*FUNCTIONS["log_abs_expm1"])
+
+
+def _weighted(terms: Array, weights: Array) -> Array:
+    """Sum terms (columns, rows, points) with their weights. A term of no weight may be anything."""
+    if not weights.all():
+        terms = np.where(weights != 0, terms, 0)
+    return (terms * weights).sum(axis=0)  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """The log-likelihood at parameter values of shape (rows, points), for the samples at ``rows``."""
+
+    kernels: ModelKernels
+    sample: Sample
+
+    @cached_property
+    def _doubles(self) -> Sample:
+        return self.sample.map(lambda group: Group(*(np.ascontiguousarray(part.T)[..., None] for part in group)))
+
+    @cached_property
+    def _decimals(self) -> Sample:
+        return self._doubles.map(lambda group: Group(ar.decimal(group.at), group.weight))
+
+    def _columns(self, rows: Array, precise: bool) -> Sample:
+        """Return the groups as arrays (columns, rows, 1), so that sums over the data add whole blocks."""
+        columns = self._decimals if precise else self._doubles
+        return columns if self.sample.size == 1 else columns.take((slice(None), rows))
+
+    def _blocks(self, sums: Callable[[Values, Sample], Array], values: Values, rows: Array, precise: bool) -> Array:
+        """Run ``sums``, whose result has the axes (..., rows, points), in blocks that fit the cache."""
+        shape = np.broadcast_shapes((len(rows), 1), *(value.shape for value in values.values()))
+        width = max(
+            self.sample.failures.at.shape[1], self.sample.survivors.at.shape[1], self.sample.starts.at.shape[1], 1
+        )
+
+        def block(some: slice, points: slice) -> Array:
+            part = {key: value[some, points if value.shape[1] > 1 else slice(None)] for key, value in values.items()}
+            result = sums(part, self._columns(rows[some], precise))
+            size = len(range(shape[0])[some]), len(range(shape[1])[points])
+            return result if result.shape[-2:] == size else np.broadcast_to(result, result.shape[:-2] + size)
+
+        def across(some: slice) -> Array:
+            return ar.in_chunks(lambda points: block(some, points), shape[1], _BLOCK // width, axis=-1)
+
+        return ar.in_chunks(across, shape[0], _BLOCK // (width * shape[1]), axis=-2)
+
+    def log(self, values: Values, rows: Array, precise: bool = False) -> Array:
+        """Return the log-likelihood, with no combinatorial constant."""
+        log = self.kernels.log
+
+        def sums(values: Values, data: Sample) -> Array:
+            total: Array = np.zeros((1, 1))
+            for name, group, sign in _plain_factors(data):
+                total = total + sign * _weighted(log(name, values, group.at), group.weight)
+            if data.starts.at.size:
+                start, stop = (log("sf", values, group.at) for group in (data.starts, data.stops))
+                between = np.where(stop < start, start + _log_abs_expm1(stop - start), -np.inf)
+                total = total + _weighted(between, data.starts.weight)
+            return total
+
+        return self._blocks(sums, values, rows, precise)
+
+    def statistics(self, g: Cumulative, values: Values, rows: Array, precise: bool = False) -> Array:
+        """Return Σ log g'(x[i]) and log δ, where δ sums g over failures and survivors, less entries."""
+
+        def sums(values: Values, data: Sample) -> Array:
+            terms, slopes = [], np.zeros((1, 1))
+            if data.failures.at.size:
+                log_g, log_slope = g.at_failures(values, data.failures.at)
+                terms, slopes = [(log_g, data.failures.weight)], _weighted(log_slope, data.failures.weight)
+            for group, sign in ((data.survivors, 1), (data.entries, -1)):
+                if group.at.size:
+                    terms.append((g.logs(values, group.at)[0], sign * group.weight))
+            top = ar.or_zero(np.max(np.broadcast_arrays(*(ar.doubles(logs).max(axis=0) for logs, _ in terms)), axis=0))
+            total = sum(_weighted(ar.exp(logs - top), weights) for logs, weights in terms)
+            return np.stack(np.broadcast_arrays(slopes, ar.log(total) + top))
+
+        return self._blocks(sums, values, rows, precise)
+
+    @property
+    def differentiable(self) -> bool:
+        """Whether the score and Hessian of this sample's factors have closed forms."""
+        names = {name for name, _, _ in _plain_factors(self.sample)} | ({"sf"} if self.sample.starts.at.size else set())
+        return all(self.kernels.score(name) for name in names)
+
+    def derivatives(self, values: Values, rows: Array, precise: bool = False) -> tuple[Array, Array, Array]:
+        """Return the log-likelihood, score and Hessian at one point a row, as ``ModelKernels.score`` has them."""
+        count = len(self.kernels.model.parameters)
+        first, second = np.triu_indices(count)
+        data, outside = self._columns(rows, precise), (0.0,) * (1 + count + len(first))
+        total = ar.like(np.zeros((len(outside), len(rows))), ar.decimal(0) if precise else 0.0)
+
+        def terms(name: str, x: Array) -> list[Array]:
+            impossible = (-np.inf, *outside[1:])
+            ends = {"pdf": (impossible, impossible), "sf": (outside, impossible), "cdf": (impossible, outside)}[name]
+            return self.kernels.run(self.kernels.score(name), values, x, *ends)  # type: ignore[arg-type]
+
+        def add(parts: list[Array], weights: Array) -> None:
+            block = np.empty((len(parts), len(weights), len(rows), 1), dtype=total.dtype)
+            for slot, part in zip(block, parts, strict=True):
+                slot[...] = part
+            total[:] += _weighted(block.swapaxes(0, 1), weights[:, None])[..., 0]
+
+        step = max(_BLOCK // (4 * len(rows)), 64)
+        for name, group, sign in _plain_factors(data):
+            for at in range(0, len(group.at), step):
+                add(terms(name, group.at[at : at + step]), sign * group.weight[at : at + step])
+        if data.starts.at.size:
+            a, b = (
+                np.array(np.broadcast_arrays(*terms("sf", ends.at), ends.at)[:-1]) for ends in (data.starts, data.stops)
+            )
+            odds = ar.divide(1, ar.expm1(a[0] - b[0]))  # S(b)/(S(a) - S(b))
+            gap = np.where(odds == 0, 0, a - b)
+            parts = a + odds * gap
+            parts[0] = a[0] + _log_abs_expm1(b[0] - a[0])
+            parts[1 + count :] -= odds * (1 + odds) * gap[1 + first] * gap[1 + second]
+            add(list(parts), data.starts.weight)
+        hessian = np.empty((len(rows), count, count), dtype=total.dtype)
+        hessian[:, first, second] = hessian[:, second, first] = total[1 + count :].T
+        return total[0], total[1 : 1 + count].T, hessian
+
+
+def _plain_factors(data: Sample) -> list[tuple[str, Group, int]]:
+    factors = (("pdf", data.failures, 1), ("sf", data.survivors, 1), ("cdf", data.left, 1), ("sf", data.entries, -1))
+    return [factor for factor in factors if factor[1].at.size]

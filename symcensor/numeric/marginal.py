@@ -1,0 +1,213 @@
+"""The posterior law of one parameter, or of a function of the parameters, by change of variable."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from symcensor.errors import NoAnswerError
+from symcensor.numeric.distributions import Accuracy, Distributions
+from symcensor.numeric.estimands import Estimand
+from symcensor.numeric.moments import unbounded
+from symcensor.numeric.pivots import GammaPivot
+from symcensor.numeric.posterior import Posterior
+from symcensor.numeric.summaries import Point
+from symcensor.numeric.surface import Surface
+from symcensor.numeric.tails import ladders
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.cubature import Resolution, inner_peaks, log_integral, outer_axis
+from symcensor.solvers.interval import Interval
+from symcensor.solvers.peaks import LogDensity, Peak, inserted, stencil
+from symcensor.solvers.roots import find_root
+from symcensor.solvers.table import Table
+
+
+class NoChangeOfVariable(NoAnswerError):
+    """The function is monotone in no parameter, or has an atom, so its law has to come from draws."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated:
+    """The law of a value whose coordinate z has a table."""
+
+    table: Table
+    ends: Interval
+
+    @property
+    def centre(self) -> Array:
+        return self.table.axis.centre
+
+    @property
+    def spread(self) -> Array:
+        return self.table.axis.sd
+
+    def at(self, z: Array, rows: Array) -> Point:
+        cdf, sf, log_mass, slope = (part[:, 0] for part in self.table.at(z[:, None], rows))
+        ends = self.ends.take(rows)
+        return Point(cdf, sf, log_mass - ends.at(z)[1], slope - ends.bend(z), ar.exp(log_mass))
+
+
+def missing_moments(posterior: Posterior, estimand: Estimand, order: int) -> dict[int, str]:
+    """Return the reason for each sample in which the estimand has no posterior moment of this order."""
+    if all(estimand.range.ends):
+        return {}
+    surface, peak = _needed(posterior, estimand)
+    rows, infinite = np.arange(surface.sample.size), np.zeros(surface.sample.size, dtype=bool)
+    for axis, ridge in enumerate(ladders(surface, peak, far=True)):
+        z = inserted(ridge.z, axis, ridge.along)
+        values = surface.space.values(z.reshape(len(rows), -1, z.shape[-1]), rows)
+        logs = values.get(f"log {estimand.expression}", np.log(np.abs(estimand(values))))
+        infinite |= unbounded(ridge.log_mass, np.where(logs < np.inf, order * logs, np.nan).reshape(z.shape[:-1]))
+    return dict.fromkeys(np.flatnonzero(infinite).tolist(), "the posterior's tail is too heavy")
+
+
+def _needed(posterior: Posterior, estimand: Estimand) -> tuple[Surface, Peak]:
+    """Return the smallest surface that has every parameter of the estimand, and its peak."""
+    if posterior.collapse is not None and posterior.collapse.parameter.name in estimand.names:
+        return posterior.joint, posterior.joint_peak
+    return posterior.surface, posterior.peak
+
+
+class Marginal(Distributions):
+    """The posterior law of an estimand in each sample."""
+
+    def __init__(self, posterior: Posterior, estimand: Estimand, accuracy: Accuracy) -> None:
+        self.posterior, self.estimand = posterior, estimand
+        self.surface, self.peak = _needed(posterior, estimand)
+        super().__init__(posterior.sample.size, self.surface.dimensions - 1, accuracy)
+        space = self.surface.space
+        own = [axis for axis, p in enumerate(space.parameters) if p.symbol == estimand.expression]
+        self.axis = own[0] if own and all(edge.alone for edge in space.moves(own[0])) else None
+        ends = estimand.range if self.axis is None else space.intervals[self.axis]
+        self.ends = Interval(*(np.broadcast_to(end, (self.size, 1))[:, 0] for end in (ends.low, ends.high)))
+
+    def _coordinate(self, surface: Surface, z: Array, rows: Array) -> Array:
+        """Return the estimand's own coordinate at points of a surface."""
+        ends = self.estimand.range
+        return Interval(ar.like(ends.low, z), ar.like(ends.high, z)).coordinate(
+            self.estimand(surface.space.values(z, rows))
+        )
+
+    def _slopes(self, surface: Surface, z: Array, rows: Array, axis: int, step: Array) -> Array:
+        """Return the derivative of the estimand's coordinate along one axis, by fourth-order differences."""
+        shift = np.eye(z.shape[-1])[axis] * step[..., None]
+        near, far = (
+            self._coordinate(surface, z + k * shift, rows) - self._coordinate(surface, z - k * shift, rows)
+            for k in (1, 2)
+        )
+        return (8 * near - far) / (12 * step)  # type: ignore[no-any-return]
+
+    @cached_property
+    def _solved_axis(self) -> int:
+        """The axis along which the estimand is monotone around the peak; the last, if that is conjugate."""
+        rows, peak = np.arange(self.size), self.peak
+        offsets = stencil(self.surface.dimensions)[0]
+        z = peak.z[:, None] + np.vstack([offsets * reach for reach in (1, 2, 3.5)]) @ peak.axes.mT
+        for axis in reversed(range(self.surface.dimensions)):
+            slopes = self._slopes(self.surface, z, rows, axis, 1e-3 * peak.sd[:, axis, None])
+            if ((slopes * slopes[:, :1] > 0) | ~np.isfinite(slopes)).all() and np.isfinite(slopes[:, 0]).all():
+                return axis
+        raise NoChangeOfVariable("the function is not monotone in any one parameter")
+
+    def _changed(self, surface: Surface, peak: Peak) -> tuple[LogDensity, Peak]:
+        """Return the density in which the estimand's coordinate has replaced one axis, and roughly its peak."""
+        axis, everything = self._solved_axis, np.arange(len(peak.z))
+        steps = 1e-3 * peak.sd
+        gradient = np.hstack(
+            [self._slopes(surface, peak.z[:, None], everything, k, steps[:, k, None]) for k in range(steps.shape[1])]
+        )
+        centre, sign = self._coordinate(surface, peak.z[:, None], everything)[:, 0], np.sign(gradient[:, axis])
+
+        def density(changed: Array, rows: Array) -> Array:
+            shape, owners = changed.shape[:2], np.repeat(rows, changed.shape[1])
+            z = changed.reshape(len(owners), 1, -1).copy()
+            wanted, sd = z[:, 0, axis].copy(), peak.sd[owners, axis]
+
+            def gap(at: Array, some: Array) -> tuple[Array, None]:
+                z[some, 0, axis] = at
+                return sign[owners[some]] * (
+                    self._coordinate(surface, z[some], owners[some])[:, 0] - wanted[some]
+                ), None
+
+            reach = np.maximum(60 * sd, 30 * surface.space.logs[axis]) * 100
+            start = peak.z[owners, axis]
+            root = find_root(gap, ar.like(start, z), sd, ar.epsilon(z) ** 0.9, order=1.3)
+            z[:, 0, axis] = root = np.where(abs(root - start) < reach, root, np.nan)
+            step = ar.like(
+                np.minimum(sd, 1 if surface.space.logs[axis] else np.inf)[:, None] * 3 * ar.epsilon(z) ** 0.2, z
+            )
+            log_slope = ar.log(abs(self._slopes(surface, z, owners, axis, step)))
+            return ar.or_impossible(surface(z.reshape(changed.shape), rows) - log_slope.reshape(shape))
+
+        z, axes = peak.z.copy(), peak.axes.copy()
+        z[:, axis], axes[:, axis] = centre, (gradient[:, None] @ peak.axes)[:, 0]
+        return density, Peak(z, density(z[:, None], everything)[:, 0], axes)
+
+    @cached_property
+    def _cells(self) -> list[tuple[Array, LogDensity, Peak]]:
+        axis = self._solved_axis if self.axis is None else self.axis
+        whole = [(np.arange(self.size), self.surface, self.peak)]
+        cells = whole if self.surface.space.moves(axis) else self.posterior.cells(self.surface, self.peak)
+        if self.axis is not None:
+            return list(cells)
+        return [(rows, *self._changed(cell, peak)) for rows, cell, peak in cells]
+
+    @staticmethod
+    def _inner(density: LogDensity, peak: Peak, axis: int, resolution: Resolution) -> Callable[[Array], Array]:
+        """Return the log of the integral over the other axes, as a function of points (rows, points) on one."""
+        outer, ridge = outer_axis(density, peak, resolution.depth + 6, axis)
+
+        def integral(z: Array) -> Array:
+            if peak.z.shape[1] == 1:
+                return density(z[..., None], np.arange(len(z)))
+            return log_integral(*inner_peaks(density, outer, ridge, z, axis), resolution).reshape(z.shape)
+
+        size = (1 << 18) // (len(peak.z) * resolution.nodes ** (peak.z.shape[1] - 1))
+        return lambda z: ar.in_chunks(lambda some: integral(z[:, some]), z.shape[1], size, axis=1)
+
+    def make_law(self, resolution: Resolution) -> Tabulated:
+        axis = self._solved_axis if self.axis is None else self.axis
+        parts = [(rows, self._inner(density, peak, axis, resolution)) for rows, density, peak in self._cells]
+
+        def log_density(z: Array) -> Array:
+            logs = np.full((*z.shape, len(parts)), -np.inf, dtype=z.dtype)
+            for cell, (rows, inner) in enumerate(parts):
+                logs[rows, :, cell] = inner(z[rows])
+            return logs[..., 0] if len(parts) == 1 else ar.logsumexp(logs)
+
+        whole = (self.surface, self.peak) if self.axis is not None else self._changed(self.surface, self.peak)
+        outer = outer_axis(*whole, resolution.depth + 6 * (not self.accuracy.quick), axis)[0]
+        exact = 10.0 ** -((self.accuracy.digits or 12) + 4) if resolution.precise else self.accuracy.agreement / 300
+        table = Table.of(log_density, outer, exact, resolution.precise)
+        if self.axis is None and not resolution.precise and not self.accuracy.quick:
+            total = log_integral(self.surface, self.peak, resolution)
+            if not (np.abs(table.log_total - total) < 1e-3).all():
+                raise NoChangeOfVariable("the function has an atom, or is not monotone in any one parameter")
+        if not self.dimensions and not (table.error < 300 * exact).all() and not self.accuracy.quick:
+            raise NoChangeOfVariable("the posterior density is too rough to tabulate")
+        return Tabulated(table, Interval(resolution.array(self.ends.low), resolution.array(self.ends.high)))
+
+    def missing_moments(self, order: int) -> dict[int, str]:
+        return missing_moments(self.posterior, self.estimand, order)
+
+    def expect(self, function: Callable[[Array, Array], Array], resolution: Resolution) -> Array:
+        """Sum over the posterior's nodes, and over the gamma law of any conjugate rate at each."""
+        nodes, rows = self.posterior.nodes(resolution), np.arange(self.size)
+        collapse = self.posterior.collapse if self.surface is self.posterior.joint else None
+        weights = np.ones((1, 1))
+        if collapse is not None:
+            shape = collapse.shape(self.posterior.sample.d, resolution.precise)[:, None]
+            log_gamma, weights = GammaPivot(shape, np.ones(shape.shape)).rule(resolution)
+
+        def part(columns: slice) -> Array:
+            few = nodes.columns(columns)
+            values = {key: value[..., None] for key, value in few.values.items()}
+            if collapse is not None:
+                values = collapse.complete(values, log_gamma[:, None] - few.log_rate[..., None])
+            share = few.weights[..., None] * weights[:, None]
+            found = np.where(share > 0, function(self.estimand(values), rows), 0)
+            return (found * share).sum(axis=(1, 2))[:, None]  # type: ignore[no-any-return]
+
+        return ar.in_chunks(part, nodes.weights.shape[1], (1 << 17) // weights.size, axis=1).sum(axis=1)  # type: ignore[no-any-return]

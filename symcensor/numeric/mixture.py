@@ -1,0 +1,152 @@
+"""The predictive law as a mixture, over nodes of the parameters, of a pivot's law carried through g."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from symcensor.kernels.model import Cumulative
+from symcensor.numeric.pivots import Pivot
+from symcensor.numeric.posterior import Nodes
+from symcensor.numeric.summaries import Point
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.cubature import Resolution
+from symcensor.solvers.interval import Interval
+
+OUT_OF_RANGE = 700
+"""A value whose coordinate is past this is infinite, or on its bound, as far as doubles go."""
+_BLOCK = 1 << 14
+
+Average = Callable[[Nodes, Array, Array], Array]
+"""Maps nodes, times and their rows to the stacked cdf, sf, density and density's derivative."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """P(Y > y) is the weighted sum over nodes of the pivot's sf at u = (g(y) - g(origin))/B.
+
+    Row r uses the nodes of sample ``owners[r]``. Without a conjugate parameter, g is H and B is 1.
+    ``across`` recomputes the times at which the nodes themselves depend on y.
+    """
+
+    g: Cumulative
+    nodes: Nodes
+    owners: Array
+    origin: Array | None
+    pivot: Pivot
+    ends: Interval
+    across: Callable[[Average, Array, Array, Array], tuple[Array, Array]] | None = None
+
+    def _passed(self, nodes: Nodes, rows: Array) -> Array:
+        """Return log(g(origin)/B)."""
+        if self.origin is None:
+            return np.full((1, 1), -np.inf)
+        return self.g.logs(nodes.values, self.origin[rows, None])[0] - nodes.log_rate  # type: ignore[no-any-return]
+
+    def average(self, nodes: Nodes, y: Array, rows: Array) -> Array:
+        log_g, log_slope, bend = self.g.logs(nodes.values, y[:, None], 3)
+        u, slope = ar.exp(log_g - nodes.log_rate), ar.exp(log_slope - nodes.log_rate)
+        if self.origin is not None:
+            u = np.maximum(u - ar.exp(self._passed(nodes, rows)), 0)
+        cdf, sf, density, score = self.pivot.take(rows).at(u)
+        pdf = density * slope
+        return np.stack([_total(part, nodes.weights) for part in (cdf, sf, pdf, pdf * (score * slope + bend))])
+
+    def tails(self, y: Array, rows: Array) -> Array:
+        """Return the cdf, the sf, the density and its derivative at the times ``y``."""
+        results, plain = np.empty((4, len(y)), dtype=y.dtype), np.arange(len(y))
+        if self.across is not None:
+            done, values = self.across(
+                self.average, y, rows, np.minimum(self._width[rows], ar.doubles(y - self.ends.low[rows]))
+            )
+            results[:, done], plain = values, plain[~done]
+
+        def block(some: slice) -> Array:
+            which = plain[some]
+            return self.average(self.nodes.take(self.owners[rows[which]]), y[which], rows[which])
+
+        if plain.size:
+            results[:, plain] = ar.in_chunks(block, len(plain), _BLOCK // self.nodes.weights.shape[1], axis=1)
+        return results
+
+    def at(self, z: Array, rows: Array) -> Point:
+        limit = OUT_OF_RANGE if any(self.ends.ends) else 1e300
+        y, log_dy = self.ends.take(rows).at(np.clip(z, -limit, limit))
+        cdf, sf, pdf, rise = self.tails(y, rows)
+        dy, out = ar.exp(log_dy), abs(z) > limit
+        if out.any():
+            cdf, sf, pdf = np.where(out, z > 0, cdf), np.where(out, z < 0, sf), np.where(out, 0, pdf)
+        return Point(cdf, sf, ar.log(pdf), ar.divide(rise * dy, pdf), pdf * dy)
+
+    def times(self, nodes: Nodes, rows: Array, log_pivot: Array) -> Array:
+        """Return Y = g⁻¹(g(origin) + B·pivot), with a last axis for the values of the pivot."""
+        if self.origin is not None:
+            log_pivot = ar.logaddexp(self._passed(nodes, rows)[..., None], log_pivot)
+        values = {key: value[..., None] for key, value in nodes.values.items()}
+        return self.g.inverse(values, nodes.log_rate[..., None] + log_pivot)
+
+    @cached_property
+    def _place(self) -> tuple[Array, Array]:
+        """Return a rough centre and spread of z, from the pivot's middle and either side at three typical nodes."""
+        rows, nodes = np.arange(len(self.owners)), self.nodes
+        weights = ar.doubles(nodes.weights)
+        picks = (
+            (np.cumsum(weights, axis=1)[:, :, None] < np.array([0.16, 0.5, 0.84]))
+            .sum(axis=1)
+            .clip(max=weights.shape[1] - 1)
+        )
+
+        def pick(array: Array) -> Array:
+            return np.take_along_axis(np.broadcast_to(ar.doubles(array), weights.shape), picks, axis=1)
+
+        typical = Nodes({key: pick(value) for key, value in nodes.values.items()}, picks, pick(nodes.log_rate), picks)
+        ends = Interval(*(ar.doubles(end)[:, None, None] for end in (self.ends.low, self.ends.high)))
+        rough = Mixture(
+            self.g, typical, self.owners, None if self.origin is None else ar.doubles(self.origin), self.pivot, ends
+        )
+        mean, variance = self.pivot.log_moments()
+        log_pivot = (mean + np.sqrt(variance) * np.array([-1, 0.1, 1]))[:, None]
+        z = ends.coordinate(rough.times(typical.take(self.owners), rows, log_pivot)) + np.zeros((len(rows), 3, 3))
+        spread = np.hypot(z[:, 1, 2] - z[:, 1, 0], ar.or_zero(z[:, 2, 1] - z[:, 0, 1])) / 2
+        known = np.isfinite(spread) & (spread > 0)
+        return np.where(known, z[:, 1, 1], ar.or_zero(z[:, 1, 0])), np.where(known, spread, 1)
+
+    @property
+    def centre(self) -> Array:
+        return self._place[0]
+
+    @property
+    def spread(self) -> Array:
+        return self._place[1]
+
+    @cached_property
+    def _width(self) -> Array:
+        ends = Interval(ar.doubles(self.ends.low), ar.doubles(self.ends.high))
+        return np.asarray(self.spread * np.exp(ends.at(self.centre)[1]))
+
+    def expect(self, function: Callable[[Array, Array], Array], resolution: Resolution) -> Array:
+        """Return the mean of a function of the time and its rows, by quadrature over the pivot at each node."""
+        log_pivot, weights = self.pivot.rule(resolution)
+        everything, width = np.arange(len(self.owners)), self.nodes.weights.shape[1]
+
+        def block(some: slice) -> Array:
+            rows = everything[some]
+            nodes = self.nodes.take(self.owners[rows])
+
+            def part(columns: slice) -> Array:
+                few = nodes.columns(columns)
+                times = function(self.times(few, rows, log_pivot[rows, None]), rows)
+                given = (np.where(weights[rows, None] > 0, times, 0) * weights[rows, None]).sum(axis=-1)
+                return (np.where(few.weights > 0, given, 0) * few.weights).sum(axis=-1, keepdims=True)  # type: ignore[no-any-return]
+
+            return ar.in_chunks(part, width, 4 * _BLOCK // (len(rows) * weights.shape[1]), axis=1).sum(axis=1)  # type: ignore[no-any-return]
+
+        return ar.in_chunks(block, len(everything), 4 * _BLOCK // (width * weights.shape[1]))
+
+
+def _total(terms: Array, weights: Array) -> Array:
+    """Sum over nodes. A term is undefined only where its density has underflowed or its node has no weight."""
+    total = (terms * weights).sum(axis=1)
+    return total if ar.isfinite(total).all() else (ar.or_zero(terms * weights)).sum(axis=1)  # type: ignore[no-any-return]

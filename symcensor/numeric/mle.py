@@ -1,0 +1,157 @@
+"""Maximum likelihood for a batch, and the reason when there is none."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from symcensor.kernels.model import ModelKernels
+from symcensor.numeric.starts import starts, thinned
+from symcensor.numeric.surface import Surface, likelihood_surfaces
+from symcensor.problem.sample import Sample
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.maximum import FACE, Maximum, Objective, maximise
+from symcensor.solvers.peaks import climb
+
+
+@dataclass(frozen=True, eq=False)
+class Estimation:
+    """The maximum of each sample's likelihood."""
+
+    kernels: ModelKernels
+    sample: Sample
+
+    @cached_property
+    def _surfaces(self) -> tuple[Surface, Surface]:
+        return likelihood_surfaces(self.kernels, self.sample)
+
+    @property
+    def surface(self) -> Surface:
+        return self._surfaces[0]
+
+    @cached_property
+    def _rough(self) -> Surface:
+        return thinned(self._surfaces[1])
+
+    @cached_property
+    def objective(self) -> Objective:
+        surface, rough, space = self.surface, self._rough, self.surface.space
+        faces = []
+        for axis, (parameter, interval) in enumerate(zip(space.parameters, space.intervals, strict=True)):
+            for side, end, finite in zip((-1, 1), (interval.low, interval.high), interval.ends, strict=True):
+                if finite and not (parameter.positive and (end == 0).all()):  # 0 is not a positive number
+                    faces.append((axis, side))
+        exact = surface.likelihood.differentiable and all(edge.alone for edge in space.edges)
+        return Objective(
+            surface,
+            space.logs,
+            tuple(faces),
+            self._derivatives if exact else None,
+            None if rough is surface else rough,
+            rough.lift if rough.collapse else None,
+        )
+
+    def _derivatives(self, z: Array, rows: Array) -> tuple[Array, Array, Array]:
+        """Carry the derived score and Hessian over to the surface's coordinates."""
+        space = self.surface.space
+        values, _, intervals = space.walk(z[:, None], rows)
+        value, gradient, hessian = self.surface.likelihood.derivatives(values, rows, ar.is_precise(z))
+        order = [self.kernels.model.parameters.index(parameter) for parameter in space.parameters]
+        gradient, hessian = gradient[:, order], hessian[:, order][:, :, order]
+        for axis, parameter in enumerate(space.parameters):
+            if (parameter.positive and not space.moves(axis)) or not space.logs[axis]:
+                continue
+            theta, log_slope = intervals[axis].at(z[:, axis, None])
+            slope = ar.exp(log_slope) / (theta if parameter.positive else 1)
+            bend = intervals[axis].bend(z[:, axis, None]) - (slope if parameter.positive else 0)
+            gradient[:, axis] *= slope[:, 0]
+            hessian[:, axis] *= slope
+            hessian[:, :, axis] *= slope
+            hessian[:, axis, axis] += gradient[:, axis] * bend[:, 0]
+        return value, gradient, hessian
+
+    @cached_property
+    def _starts(self) -> tuple[Array, Array]:
+        return starts(self._rough, 6 if self.sample.size == 1 else 2)
+
+    @cached_property
+    def maximum(self) -> Maximum:
+        return maximise(self.objective, *self._starts)
+
+    def take(self, rows: Array) -> "Estimation":
+        """Return the estimation of these rows, keeping the maxima that were found."""
+        part = Estimation(self.kernels, self.sample.take(rows))
+        part.__dict__["maximum"] = Maximum(*(field[rows] for field in self.maximum))
+        return part
+
+    def _direction(self, row: int) -> str:
+        """Say which parameters run to the boundary of their domain as the likelihood rises."""
+        toward, start, space = self.maximum.toward[row], self._starts[0][row, 0], self.surface.space
+        if (np.abs(toward) == FACE).any():
+            travel = np.where(np.abs(toward) == FACE, toward, 0)
+        else:
+            travel = (toward[: len(start)] - start) / np.where(space.logs[: len(start)], 1, np.abs(start) + 1e-300)
+        if not travel.size or not np.isfinite(travel).any():
+            return "toward the boundary of the parameters' domain"
+        far = np.flatnonzero(np.abs(travel) >= min(5, np.nanmax(np.abs(travel))))
+        return f"as {' and '.join(space.limit(axis, travel[axis] > 0, row) for axis in far)}, at the boundary of the domain"
+
+    def unidentified(self, row: int) -> list[str]:
+        """Return the parameters that can change together without changing the model at the sample's times."""
+        sample, space, rough = self._rough.sample.take([row]), self.surface.space, self._rough
+        z, scale = self._starts[0][row, :1], np.append(self._starts[1][row, 0], 0.3)[: self.surface.dimensions]
+        z = rough.lift(z, np.array([row])) if rough.collapse else z
+        steps = 1e-4 * np.vstack([np.diag(scale), -np.diag(scale)])
+        values = space.values(z[:, None] + steps, np.array([row]))
+        groups = (sample.failures, sample.survivors, sample.left, sample.starts, sample.stops, sample.entries)
+        times = np.hstack([group.at for group in groups]).reshape(-1, 1, 1)
+        logs = [
+            self.kernels.log("sf", values, times),
+            self.kernels.log("pdf", values, sample.failures.at.reshape(-1, 1, 1)),
+        ]
+        ahead, behind = np.split(np.vstack([(log + np.zeros(len(steps)))[:, 0] for log in logs]), 2, axis=1)
+        slopes = ar.or_zero(ahead - behind)
+        slopes = slopes / np.maximum(np.abs(slopes).max(axis=1, keepdims=True), 1e-300)
+        _, sizes, directions = np.linalg.svd(
+            np.vstack([slopes, np.zeros((len(scale), len(scale)))]), full_matrices=False
+        )
+        idle = np.abs(directions[sizes <= 1e-7 * sizes[0]]).max(axis=0, initial=0) > 1e-4
+        return [p.name for axis, p in enumerate(space.parameters) if idle[axis] and not space.moves(axis)]
+
+    def reason(self, row: int = 0) -> str:
+        """Say why a row has no maximum likelihood estimate."""
+        if self.sample.earliest[row] == np.inf:
+            return "no MLE exists: no unit failed, so the likelihood keeps rising as lives get longer"
+        if not self.surface.space.open[row] or self.maximum.beyond[row] == -np.inf:
+            return (
+                "no MLE exists: the likelihood is zero or undefined at every value of the parameters that was tried; "
+                "check that the data lie inside the support"
+            )
+        if names := self.unidentified(row):
+            return (
+                f"no unique MLE exists: {' and '.join(names)} cannot be identified, since many values fit equally well"
+            )
+        return f"no MLE exists: the likelihood has no maximum, but keeps rising {self._direction(row)}"
+
+    def notes(self, row: int = 0) -> list[str]:
+        """Say what is irregular about a row's estimate."""
+        notes, z = [], self.maximum.z[row]
+        if self.maximum.only_local[row]:
+            notes.append(f"the MLE is only a local maximum: the likelihood is higher {self._direction(row)}")
+        for axis in np.flatnonzero(np.abs(z) == FACE):
+            notes.append(
+                f"the maximum is on a boundary ({self.surface.space.limit(axis, z[axis] > 0, row).replace('→', '=')}), where standard "
+                "errors do not apply; those of other parameters take it as known"
+            )
+        return notes
+
+    def profile(self, axis: int, z: Array) -> Array:
+        """Return the first sample's profile log-likelihood at these values of one coordinate."""
+        best, heights = self.maximum, []
+        scales = np.delete(np.sqrt((best.axes[:1] ** 2).sum(axis=2)), axis, 1)
+        for value in z:
+            held, start = self.objective.holding(axis, value), np.delete(best.z[:1], axis, 1)
+            frame = np.where(scales > 0, scales, 1)[..., None] * np.eye(start.shape[1])
+            heights.append(climb(held.value, start, frame, 1e-6, 200).height[0])
+        return np.array(heights)

@@ -1,0 +1,285 @@
+"""The laws of the pivots, which are free of the model: W given the parameters, and W/G with G ~ Gamma(A).
+
+With H = λ·g and λ ~ Gamma(A, B), the ratio (g(Y) - g(origin))/B has the law of W/G.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, lru_cache
+from typing import Self
+
+import mpmath
+import numpy as np
+from scipy import special
+
+from symcensor.kernels.special import FUNCTIONS, precise_beta_i
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.cubature import Axis, Resolution, log_integral, outer_axis
+from symcensor.solvers.peaks import Peak, climb
+from symcensor.solvers.table import Table
+
+Tails = tuple[Array, Array, Array, Array]
+"""The cdf, the sf, the density, and the derivative of the log density."""
+
+_betainc = ar.both(special.betainc, precise_beta_i, 3)
+_gamma_p = ar.both(special.gammainc, lambda a, x: mpmath.gammainc(a, 0, x, regularized=True), 2)
+_gamma_q = ar.both(special.gammaincc, lambda a, x: mpmath.gammainc(a, x, regularized=True), 2)
+_loggamma = ar.both(*FUNCTIONS["loggamma"])
+_log_beta = ar.both(special.betaln, lambda a, b: mpmath.log(mpmath.beta(a, b)), 2)
+_log_cloglog = ar.both(*FUNCTIONS["log_cloglog"])
+_FEW = 12
+
+
+def _beta_tails(a: Array, b: Array, x: Array, rest: Array) -> tuple[Array, Array]:
+    """Return I(a, b, x) and its complement, computing the smaller. ``rest`` is 1 - x."""
+    low = np.asarray(x * (a + b) < a, dtype=bool)
+    small = _betainc(np.where(low, a, b), np.where(low, b, a), np.where(low, x, rest))
+    return np.where(low, small, 1 - small), np.where(low, 1 - small, small)
+
+
+def _times(power: Array, log: Array) -> Array:
+    """Return power·log, taking 0·∞ as 0."""
+    return power * log if power.all() else np.where(power == 0, 0, power * log)  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True, eq=False)
+class Pivot(ABC):
+    """A batch of laws on the positive half-line. Every array field has the shape (rows, 1)."""
+
+    def take(self, rows: Array) -> Self:
+        arrays = {item.name: getattr(self, item.name) for item in fields(self)}
+        return replace(self, **{name: value[rows] for name, value in arrays.items() if isinstance(value, np.ndarray)})
+
+    @abstractmethod
+    def at(self, u: Array) -> Tails:
+        """Return the law at points (rows, points)."""
+
+    @abstractmethod
+    def in_logs(self, t: Array) -> Array:
+        """Return the log density of the pivot's logarithm."""
+
+    @abstractmethod
+    def log_moments(self) -> tuple[Array, Array]:
+        """Return roughly the mean and the variance of the pivot's logarithm."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, size: int) -> Array:
+        """Return ``size`` draws for each row."""
+
+    def axis(self, depth: float) -> Axis:
+        """Return the range of the pivot's logarithm in which its density is within ``depth`` of its peak."""
+        mean, variance = self.log_moments()
+
+        def density(t: Array, rows: Array) -> Array:
+            return ar.or_impossible(ar.doubles(self.take(rows).in_logs(t[..., 0])))
+
+        return outer_axis(density, climb(density, mean, np.sqrt(variance)[..., None], 0.1), depth)[0]
+
+    def rule(self, resolution: Resolution) -> tuple[Array, Array]:
+        """Return quadrature nodes in the pivot's logarithm, and weights that sum to 1."""
+        first, which = self.distinct
+        law = self.take(first)
+        rough = replace(law, **{k: ar.doubles(v) for k, v in vars(law).items() if ar.is_precise(v)})
+        t, log_weights = rough.axis(resolution.depth).rule(resolution)
+        logs = ar.or_impossible(law.in_logs(t) + log_weights)
+        return t[which], ar.exp(logs - ar.logsumexp(logs)[:, None])[which]
+
+    @cached_property
+    def distinct(self) -> tuple[Array, Array]:
+        """The first row of each distinct law, and which of those each row has."""
+        arrays = [ar.doubles(v) for item in fields(self) if isinstance(v := getattr(self, item.name), np.ndarray)]
+        key = np.zeros(len(arrays[0]), dtype=int)
+        for array in arrays:
+            key = np.unique(key * len(key) + np.unique(array[:, 0], return_inverse=True)[1], return_inverse=True)[1]
+        return np.unique(key, return_index=True, return_inverse=True)[1:]
+
+
+@dataclass(frozen=True, eq=False)
+class GammaPivot(Pivot):
+    """Gamma(m, rate k): the cumulative hazard that passes until the m-th k-record."""
+
+    m: Array
+    k: Array
+
+    def at(self, u: Array) -> Tails:
+        m, w = ar.like(self.m, u), self.k * u
+        density = self.k * ar.exp(_times(m - 1, ar.log(w)) - w - _loggamma(m))
+        return _gamma_p(m, w), _gamma_q(m, w), density, _times(m - 1, ar.divide(1, u)) - self.k
+
+    def in_logs(self, t: Array) -> Array:
+        log_w = t + ar.log(ar.like(self.k, t))
+        return self.m * log_w - ar.exp(log_w) - _loggamma(ar.like(self.m, t))  # type: ignore[no-any-return]
+
+    def log_moments(self) -> tuple[Array, Array]:
+        m = ar.doubles(self.m)
+        return np.log(m / self.k) - 0.5 / (m + 0.5), 1 / m + 0.5 / (m + 0.5) ** 2
+
+    def draw(self, rng: np.random.Generator, size: int) -> Array:
+        return np.asarray(rng.standard_gamma(ar.doubles(self.m), (len(self.m), size)) / self.k)
+
+
+@dataclass(frozen=True, eq=False)
+class OrderPivot(Pivot):
+    """The s-th smallest of N standard exponentials: 1 - exp(-W) is Beta(s, N - s + 1)."""
+
+    s: Array
+    N: Array
+
+    def at(self, u: Array) -> Tails:
+        s, later = ar.like(self.s, u), ar.like(self.N - self.s + 1, u)
+        failed, alive = -ar.expm1(-u), ar.exp(-u)
+        density = ar.exp(_times(s - 1, ar.log(failed)) - later * u - _log_beta(s, later))
+        return *_beta_tails(s, later, failed, alive), density, _times(s - 1, ar.divide(alive, failed)) - later
+
+    def in_logs(self, t: Array) -> Array:
+        s, later = ar.like(self.s, t), ar.like(self.N - self.s + 1, t)
+        return (s - 1) * _log_cloglog(t) - later * ar.exp(t) + t - _log_beta(s, later)  # type: ignore[no-any-return]
+
+    def log_moments(self) -> tuple[Array, Array]:
+        before, after = self.N + 0.6, self.N - self.s + 0.6
+        mean = np.log(before / after)
+        spread = (1 / after - 1 / before) / mean**2
+        return np.log(mean) - spread / 2.5, spread
+
+    def draw(self, rng: np.random.Generator, size: int) -> Array:
+        shape = (len(self.s), size)
+        return np.log1p(rng.standard_gamma(self.s, shape) / rng.standard_gamma(self.N - self.s + 1, shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Ratio(Pivot):
+    """The law of W/G, where G is Gamma(A)."""
+
+    A: Array
+
+    @property
+    @abstractmethod
+    def numerator(self) -> Pivot:
+        """The law of W."""
+
+    @property
+    def denominator(self) -> GammaPivot:
+        return GammaPivot(self.A, np.ones(self.A.shape))
+
+    def log_moments(self) -> tuple[Array, Array]:
+        (top, first), (bottom, second) = self.numerator.log_moments(), self.denominator.log_moments()
+        return top - bottom, first + second
+
+    def draw(self, rng: np.random.Generator, size: int) -> Array:
+        return np.asarray(self.numerator.draw(rng, size) / self.denominator.draw(rng, size))
+
+
+@dataclass(frozen=True, eq=False)
+class GammaRatio(Ratio):
+    """For records, 1/(1 + k·W/G) is Beta(A, m).
+
+    With ``quick`` and a small m the sf is a short sum of positive terms, and the cdf its complement.
+    """
+
+    m: Array
+    k: Array
+    quick: bool = False
+
+    @property
+    def numerator(self) -> Pivot:
+        return GammaPivot(self.m, self.k)
+
+    def at(self, u: Array) -> Tails:
+        A, m, v = self.A, ar.like(self.m, u), self.k * u
+        p = ar.divide(1, 1 + v)
+        q = np.where(p < 0.5, 1 - p, v * p)
+        score = _times(m - 1, ar.divide(1, u)) - (A + m) * self.k * p
+        if self.quick and (order := int(self.m[0, 0])) <= _FEW and (self.m == order).all():
+            sf = term = np.exp(A * np.log(p))
+            for j in range(1, order):
+                term = term * q * ((A + j - 1) / j)
+                sf = sf + term
+            return 1 - sf, sf, term * p * (self.k * (A + order - 1)), score
+        density = self.k * ar.exp(_times(m - 1, ar.log(q)) - (A + 1) * ar.log1p(v) - _log_beta(A, m))
+        return *_beta_tails(m, A, q, p), density, score
+
+    def in_logs(self, t: Array) -> Array:
+        m, log_v = ar.like(self.m, t), t + ar.log(ar.like(self.k, t))
+        return m * log_v - (self.A + m) * ar.logaddexp(0, log_v) - _log_beta(self.A, m)  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True, eq=False)
+class OrderRatio(Ratio):
+    """For order statistics the law of W/G is an alternating sum, which cancels in doubles.
+
+    There it is tabulated from the convolution of log W and log G, whose terms are all positive. In
+    mpmath the sum itself is used, with as many more digits as it loses.
+    """
+
+    s: Array
+    N: Array
+
+    @property
+    def numerator(self) -> Pivot:
+        return OrderPivot(self.s, self.N)
+
+    def _tabulated(self, t: Array) -> Array:
+        laws = np.hstack([ar.doubles(self.A), self.s, self.N])
+        first, which = self.distinct
+        results = np.empty((4, *t.shape))
+        for index, row in enumerate(first):
+            rows = which == index
+            results[:, rows] = _order_table(*laws[row]).at(t[rows], np.zeros(1, dtype=int))
+        return results
+
+    def at(self, u: Array) -> Tails:
+        if ar.is_precise(u):
+            return np.frompyfunc(_alternating, 4, 4)(self.A, self.s, self.N, u)  # type: ignore[no-any-return]
+        t = np.log(u) + np.zeros(self.A.shape)
+        cdf, sf, log_density, slope = self._tabulated(t)
+        return cdf, sf, np.exp(log_density - t), (slope - 1) / u
+
+    def in_logs(self, t: Array) -> Array:
+        return ar.log(self.at(ar.exp(t))[2]) + t if ar.is_precise(t) else self._tabulated(t)[2]  # type: ignore[no-any-return]
+
+
+@lru_cache(maxsize=512)
+def _order_table(A: float, s: float, N: float) -> Table:
+    law = OrderRatio(*np.array([A, s, N]).reshape(3, 1, 1))
+    top, bottom = law.numerator, law.denominator
+    (mean, variance), (centre, spread) = top.log_moments(), law.log_moments()
+
+    def log_density(t: Array) -> Array:
+        points = t.reshape(-1, 1)
+
+        def integrand(w: Array, rows: Array) -> Array:
+            return ar.or_impossible(top.in_logs(w[..., 0]) + bottom.in_logs(w[..., 0] - points[rows]))
+
+        start = np.minimum(mean, points + np.log(A + s))
+        peak = climb(integrand, start, np.full((len(points), 1, 1), np.sqrt(variance.clip(max=1 / A))), 0.1)
+        return log_integral(integrand, peak, Resolution(96, 36)).reshape(t.shape)
+
+    peak = Peak(centre, log_density(centre)[0], np.sqrt(spread)[..., None])
+    axis = outer_axis(lambda t, _: log_density(t[..., 0]), peak, 250)[0]
+    return Table.of(log_density, axis, 1e-11 * (1 + (A + N) / 50), tails=True)
+
+
+def _alternating(A: mpmath.mpf, s: float, N: float, u: mpmath.mpf) -> tuple[mpmath.mpf, ...]:
+    """P(W/G > u) is the sum over j of ±C(N, j)·C(j - 1, N - s)·(1 + j·u)^-A, for j from N - s + 1 to N."""
+    if not 0 < u < mpmath.inf:
+        return mpmath.mpf(u > 0), mpmath.mpf(not u > 0), mpmath.mpf(0), mpmath.mpf(0)
+    count, later = int(N), int(N - s + 1)
+    lost = s * (2 + np.log2(np.e * N / s)) + min(
+        s * max(0.0, -float(mpmath.log(u * (A + s) * N / s, 2))), 3 * mpmath.mp.prec
+    )
+    with mpmath.workprec(mpmath.mp.prec + int(lost) + 20):
+        weight, sf, density, slope = mpmath.binomial(count, later), 0, 0, 0
+        for j in range(later, count + 1):
+            term, rate = weight * (1 + j * u) ** -A, j / (1 + j * u)
+            sf, density, slope = sf + term, density + term * A * rate, slope - term * A * (A + 1) * rate**2
+            weight *= -mpmath.mpf(j * (count - j)) / ((j + 1) * (j + 1 - later))
+        return 1 - sf, sf, abs(density), slope / density if density else density
+
+
+def pivot(records: bool, index: Array, count: Array, shape: Array | None = None, quick: bool = False) -> Pivot:
+    """Return the law for the ``index``-th record or failure of ``count`` units; with ``shape``, of W/G."""
+    index, count = (ar.doubles(part)[:, None] for part in (index, count))
+    if records or (index == 1).all():  # the first of N failures is the first N-record
+        return GammaPivot(index, count) if shape is None else GammaRatio(shape[:, None], index, count, quick)
+    return OrderPivot(index, count) if shape is None else OrderRatio(shape[:, None], index, count)

@@ -1,0 +1,236 @@
+"""Predictive laws for a batch: Bayesian ones from a posterior, and those with the parameters plugged in."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symcensor.errors import InputError, NoAnswerError
+from symcensor.kernels.model import Cumulative, ModelKernels
+from symcensor.numeric.distributions import Accuracy, Distributions
+from symcensor.numeric.kinks import Across
+from symcensor.numeric.mixture import OUT_OF_RANGE, Mixture
+from symcensor.numeric.moments import log_moment_size, unbounded
+from symcensor.numeric.pivots import Pivot, pivot
+from symcensor.numeric.posterior import Nodes, Posterior
+from symcensor.numeric.space import Space, domain_of
+from symcensor.numeric.starts import time_scales
+from symcensor.numeric.surface import Surface
+from symcensor.problem.sample import Sample
+from symcensor.problem.schemes import Scheme
+from symcensor.problem.targets import Order, Record, Remaining, Target
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.cubature import Resolution
+from symcensor.solvers.interval import Interval
+from symcensor.solvers.peaks import inserted
+
+
+@dataclass(frozen=True, eq=False)
+class Requests:
+    """What each row asks: the ``index``-th failure or record of ``count`` units of sample ``owners``.
+
+    They start from ``origin``, or are new; ``zero`` is the age from which the answer is measured.
+    """
+
+    records: bool
+    owners: Array
+    index: Array
+    count: Array
+    origin: Array | None
+    zero: float = 0.0
+
+    @classmethod
+    def of(cls, targets: Sequence[Target], sample: Sample, scheme: Scheme) -> "Requests":
+        """Return a row for each of several targets that are ``alike``, for each sample in turn."""
+        first, owners = targets[0], np.tile(np.arange(sample.size), len(targets))
+        keys = ("m", "k") if isinstance(first, Record) else ("s", "N")
+
+        def each(key: str) -> Array:
+            return np.repeat([target.need(key) for target in targets], sample.size)
+
+        age = getattr(first, "age", None)
+        if isinstance(first, Remaining):
+            stages = sample.stages.at.shape[1]
+            if (first.stage or 0) > stages:
+                raise InputError(f"the target's stage = {first.stage} is out of range: the test has {stages}")
+            origin, count = (part[owners, (first.stage or 0) - 1] for part in sample.stages)
+        else:
+            count = each(keys[1])
+            origin = None if age is None else sample.stages.at[owners, -1] if age == "T0" else np.full(len(owners), age)
+        zero = age if isinstance(age, float) else scheme.truncation
+        if first.residual and (zero is None or age == "T0"):
+            raise InputError(
+                "a residual target is measured from its age or the scheme's truncation, and it has neither"
+            )
+        return cls(keys[0] == "m", owners, each(keys[0]), count, origin, zero if first.residual else 0.0)
+
+    @staticmethod
+    def alike(target: Target) -> tuple[Any, ...]:
+        """Return what targets must share to be computed as one batch."""
+        shared = tuple(item for item in target.keys.items() if item[0] not in ("s", "N", "m", "k"))
+        return (*shared, isinstance(target, Order | Remaining) and target.s == 1)
+
+    @property
+    def possible(self) -> Array:
+        """Which rows ask for a failure that there are enough units for."""
+        return np.asarray(self.records | (self.index <= self.count))
+
+    def take(self, rows: Array, owners: Array | None = None) -> "Requests":
+        origin = None if self.origin is None else self.origin[rows]
+        chosen = self.owners[rows] if owners is None else owners
+        return Requests(self.records, chosen, self.index[rows], self.count[rows], origin, self.zero)
+
+    def pivot(self, shape: Array | None = None, quick: bool = False) -> Pivot:
+        return pivot(self.records, self.index, self.count, shape, quick)
+
+
+def _range_of_end(space: Space, side: int) -> tuple[float, float]:
+    """Return the least and the greatest value of an end of the support, as far as the domains tell."""
+    kernels, end = space.kernels, space.kernels.ends[side]
+    if end.is_number:
+        return float(end), float(end)
+    for edge in space.edges:
+        if edge.side == side and edge.alone:
+            domain = domain_of(kernels, next(p for p in space.parameters if p.name == edge.name))
+            both = kernels.support({edge.name: np.array([domain.low, domain.high])})[side]
+            return float(both.min()), float(both.max())
+    return (0.0 if end.is_positive else -np.inf), np.inf
+
+
+class Predictive(Distributions):
+    """The laws of ``requests`` given fixed ``nodes`` of the parameters: an estimate, or draws."""
+
+    reach = OUT_OF_RANGE
+
+    def __init__(self, surface: Surface, nodes: Nodes | None, requests: Requests, accuracy: Accuracy) -> None:
+        super().__init__(len(requests.owners), surface.dimensions if nodes is None else 0, accuracy)
+        self.surface, self._nodes, self.requests = surface, nodes, requests
+        self.kernels: ModelKernels = surface.kernels
+        self.zero = requests.zero
+        self.g: Cumulative = surface.collapse.g if surface.collapse else surface.kernels.hazards
+        if requests.origin is not None and (requests.origin >= self._support()[1][0]).any():
+            raise NoAnswerError(f"the age {requests.origin.max():g} is, or may be, past the end of the support")
+
+    def _support(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        """Return the least and the greatest value of the lower and of the upper end, for each row."""
+        ends = [
+            ar.doubles(end) + np.zeros(self._nodes.weights.shape) for end in self.kernels.support(self._rough().values)
+        ]  # type: ignore[union-attr]
+        low, high = ((end.min(axis=1)[self.requests.owners], end.max(axis=1)[self.requests.owners]) for end in ends)
+        return low, high
+
+    def _rough(self) -> Nodes:
+        assert self._nodes is not None
+        return self._converted(ar.doubles)
+
+    def _converted(self, convert: Any) -> Nodes:
+        assert self._nodes is not None
+        return Nodes({key: convert(value) for key, value in self._nodes.values.items()}, *map(convert, self._nodes[1:]))
+
+    def nodes(self, resolution: Resolution) -> Nodes:
+        return self._converted(resolution.array)
+
+    def pivot(self, precise: bool = False) -> Pivot:
+        collapse, d = self.surface.collapse, self.surface.sample.d[self.requests.owners]
+        return self.requests.pivot(collapse and collapse.shape(d, precise), self.accuracy.quick)
+
+    def across(self, resolution: Resolution) -> Across | None:
+        return None
+
+    def make_law(self, resolution: Resolution) -> Mixture:
+        (low, _), (_, high) = self._support()
+        origin = self.requests.origin
+        ends = Interval(resolution.array(low if origin is None else np.maximum(low, origin)), resolution.array(high))
+        origin = None if origin is None else resolution.array(origin)
+        pivot, nodes = self.pivot(resolution.precise), self.nodes(resolution)
+        return Mixture(self.g, nodes, self.requests.owners, origin, pivot, ends, self.across(resolution))
+
+    def expect(self, function: Callable[[Array, Array], Array], resolution: Resolution) -> Array:
+        mixture, zero = self.law(resolution), resolution.array(self.zero)
+        assert isinstance(mixture, Mixture)
+        return mixture.expect(lambda y, rows: function(y - zero, rows), resolution)
+
+    def draw(self, rng: np.random.Generator, size: int, row: int) -> Array:
+        self.central(0.95)
+        mixture, rows = self.law(self.resolution.finer().finer()), np.array([row])
+        assert isinstance(mixture, Mixture)
+        nodes = mixture.nodes.take(self.requests.owners[rows])
+        nodes = nodes.columns(rng.choice(nodes.weights.shape[1], size, p=nodes.weights[0] / nodes.weights.sum()))
+        return (
+            mixture.times(nodes, rows, np.log(mixture.pivot.take(rows).draw(rng, size))[..., None]).ravel() - self.zero
+        )
+
+    def _sizes(self, nodes: Nodes, rows: Array, order: int) -> tuple[Array, Array]:
+        requests = self.requests.take(rows)
+        log_time = np.log(time_scales(self.surface)[1])[requests.owners]
+        return log_moment_size(self.g, nodes, requests.origin, self.pivot().take(rows), log_time, order)
+
+    def missing_moments(self, order: int) -> dict[int, str]:
+        rows = np.arange(self.size)
+        sizes, immortal = self._sizes(self._rough().columns(slice(64)).take(self.requests.owners), rows, order)
+        return _reasons((sizes >= 1e10).any(axis=1), immortal.any(axis=1))
+
+
+def _reasons(infinite: Array, immortal: Array) -> dict[int, str]:
+    causes = ("the tail of the distribution is too heavy", "some units never fail")
+    return {int(row): causes[int(immortal[row])] for row in np.flatnonzero(infinite)}
+
+
+class Bayesian(Predictive):
+    """The posterior predictive laws of ``requests``: by quadrature, or over ``draws`` if there are any."""
+
+    def __init__(
+        self, posterior: Posterior, requests: Requests, accuracy: Accuracy, draws: Nodes | None = None
+    ) -> None:
+        self.posterior = posterior
+        super().__init__(posterior.surface, draws, requests, accuracy)
+        # A unit's age is one more time at which a moving threshold puts a kink.
+        origin, sample = requests.origin, posterior.sample
+        early = (
+            origin is not None and posterior.surface.space.edges and (origin < sample.earliest[requests.owners]).any()
+        )
+        self.kink = float(origin[0]) if early and (origin == origin[0]).all() else None  # type: ignore[index]
+
+    def _support(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        sample, owners, ones = self.surface.sample, self.requests.owners, np.ones(self.size)
+        (least, most), (nearest, furthest) = (_range_of_end(self.surface.space, side) for side in (0, 1))
+        if not self.kernels.ends[1].is_number:
+            nearest = np.nextafter(np.maximum(nearest, sample.latest[owners]), np.inf)
+        return (least * ones, np.minimum(most, sample.earliest[owners])), (nearest * ones, furthest * ones)
+
+    def nodes(self, resolution: Resolution) -> Nodes:
+        return self.posterior.nodes(resolution, self.kink) if self._nodes is None else self._nodes
+
+    def across(self, resolution: Resolution) -> Across | None:
+        space, sample = self.surface.space, self.surface.sample
+        if self._nodes is not None or not space.edges:
+            return None
+        sides = {edge.side for edge in space.edges}
+        low = np.minimum(_range_of_end(space, 0)[1], sample.earliest) if 0 in sides else np.full(sample.size, -np.inf)
+        high = np.maximum(_range_of_end(space, 1)[0], sample.latest) if 1 in sides else np.full(sample.size, np.inf)
+        smooth = self.kink is None and isinstance(self.g.power, sp.Integer) and self.g.power > 1
+        return Across(self.posterior, resolution, self.requests.owners, Interval(low, high), self.kink, bool(smooth))
+
+    def missing_moments(self, order: int) -> dict[int, str]:
+        rows = which = np.arange(self.size)
+        posterior, owners = self.posterior, self.requests.owners
+        if self.accuracy.quick:  # the tails' powers depend on the data only through the counts
+            keys = np.stack([posterior.sample.d[owners], self.requests.index, self.requests.count], axis=1)
+            _, rows, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        owners = owners[rows]
+
+        def sizes(z: Array) -> tuple[Array, Array]:
+            log, values, log_rate = self.surface.points(z, owners)
+            return self._sizes(Nodes(values, log, log_rate, log), rows, order)
+
+        size, immortal = sizes(posterior.peak.z[owners, None])
+        infinite, immortal = size[:, 0] >= 1e10, immortal[:, 0]
+        for axis, ridge in enumerate(posterior.ladders):
+            z = inserted(ridge.z[owners], axis, ridge.along[owners])
+            size, never = (part.reshape(z.shape[:-1]) for part in sizes(z.reshape(len(rows), -1, z.shape[-1])))
+            infinite |= unbounded(ridge.log_mass[owners], size)
+            immortal |= (never & np.isfinite(ridge.log_mass[owners])).any(axis=(1, 2))
+        return _reasons(infinite[which], immortal[which])

@@ -1,0 +1,100 @@
+"""Simulated lifetimes, and one life's distribution, at given values of the parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symcensor.errors import InputError, suggest
+from symcensor.kernels.kernel import Values
+from symcensor.kernels.model import ModelKernels
+from symcensor.numeric.distributions import Accuracy
+from symcensor.numeric.frozen import Distribution
+from symcensor.numeric.posterior import Nodes
+from symcensor.numeric.predictive import Predictive, Requests
+from symcensor.numeric.space import domain_of
+from symcensor.numeric.surface import likelihood_surfaces
+from symcensor.problem.data import Data
+from symcensor.problem.formula import plain
+from symcensor.problem.sample import Sample
+from symcensor.problem.schemes import Scheme, finite
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+
+
+def parameter_values(kernels: ModelKernels, given: Mapping[str, Any]) -> dict[str, Array]:
+    """Return a value for every parameter as an array (1, 1), refusing any that is missing or out of its domain."""
+    named, values = {plain(name): value for name, value in given.items()}, {}
+    names = [parameter.name for parameter in kernels.model.parameters]
+    for name in named.keys() - set(names):
+        raise InputError(f"'{name}' is not a parameter{suggest(name, names)}")
+    for parameter in kernels.model.parameters:
+        if parameter.name not in named:
+            raise InputError(f"the parameter '{parameter.name}' needs a value")
+        value, domain = finite(named[parameter.name], parameter.name), domain_of(kernels, parameter)
+        if not domain.low <= value <= domain.high or (parameter.positive and value == 0):
+            raise InputError(f"{parameter.name} = {value:g} is outside its domain ({parameter.low}, {parameter.high})")
+        values[parameter.name] = np.full((1, 1), value)
+    return values
+
+
+def later_times(kernels: ModelKernels, values: Values, origin: Array | float | None, hazards: Array) -> Array:
+    """Return H⁻¹(H(origin) + hazards), for values of shape (rows, 1) and hazards of shape (rows, columns)."""
+    log_hazards = np.log(hazards)
+    if origin is not None:
+        log_hazards = np.logaddexp(kernels.hazards.logs(values, np.reshape(origin, (-1, 1)))[0], log_hazards)
+    return kernels.hazards.inverse(values, log_hazards)
+
+
+def simulate_samples(
+    kernels: ModelKernels, scheme: Scheme, values: Values, rng: np.random.Generator, size: int
+) -> Sample:
+    """Return ``size`` samples of a scheme, at values of shape (1, 1) or (size, 1)."""
+    return scheme.simulate(lambda hazards: later_times(kernels, values, scheme.truncation, hazards), rng, size)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Life(Distribution):
+    """One unit's lifetime at given parameters. Its logs come straight from the stable kernels."""
+
+    _kernels: ModelKernels | None = None
+    _values: Mapping[str, float] | None = None
+
+    @ar.quiet
+    def _log(self, name: str, x: Any) -> Any:
+        assert self._kernels is not None and self._values is not None
+        times = np.asarray(x, dtype=float)
+        logs = self._kernels.log(name, {key: np.array(value) for key, value in self._values.items()}, times)
+        far = {"pdf": (-np.inf, -np.inf), "sf": (0, -np.inf), "cdf": (-np.inf, 0)}[name]
+        return np.where(np.isinf(times), np.where(times < 0, *far), logs)[()]
+
+    def logpdf(self, x: Any) -> Any:
+        return self._log("pdf", x)
+
+    def logcdf(self, x: Any) -> Any:
+        return self._log("cdf", x)
+
+    def logsf(self, x: Any) -> Any:
+        return self._log("sf", x)
+
+    def _at(self, x: Any, part: int) -> Any:
+        return np.exp(self._log(("cdf", "sf", "pdf")[part], x))
+
+    @ar.quiet
+    def hazard(self, x: Any) -> Any:
+        """Return the hazard rate."""
+        return np.exp(self.logpdf(x) - self.logsf(x))
+
+
+@ar.quiet
+def life(kernels: ModelKernels, given: Mapping[str, Any], level: float) -> Life:
+    """Return the distribution of a new unit's life."""
+    values, one = parameter_values(kernels, given), np.ones((1, 1))
+    typical = ar.or_zero(later_times(kernels, values, None, 0.1 * one)[0])
+    surface = likelihood_surfaces(kernels, Sample.observed(Data(typical, typical)))[0]
+    requests = Requests(True, np.zeros(1, dtype=int), one[0], one[0], None)
+    batch = Predictive(surface, Nodes(values, one, 0 * one, 0 * one[0]), requests, Accuracy())
+    return Life(
+        batch, 0, "lifetime", "closed form", level, None, kernels, {k: float(v[0, 0]) for k, v in values.items()}
+    )

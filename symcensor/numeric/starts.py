@@ -1,0 +1,87 @@
+"""Starting values, found from the data alone: any parameter may be a shape, a scale, a rate or a location."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from symcensor.numeric.likelihood import Likelihood
+from symcensor.numeric.surface import Surface
+from symcensor.problem.sample import Group
+from symcensor.solvers.arithmetic import Array
+
+_MAX_CANDIDATES = 3000
+_MAX_COLUMNS = 1000
+
+
+def thinned(surface: Surface) -> Surface:
+    """Return the surface of a large sample's every k-th row, which is enough to find where its peak is."""
+
+    def thin(group: Group) -> Group:
+        stride = -(-group.at.shape[1] // _MAX_COLUMNS)
+        if stride <= 1:
+            return group
+        kept = group.weight[:, stride // 2 :: stride]
+        return Group(group.at[:, stride // 2 :: stride], kept * (group.total / kept.sum(axis=1))[:, None])
+
+    sample = surface.sample
+    if (
+        max(group.at.shape[1] for group in (sample.failures, sample.survivors, sample.starts, sample.left))
+        <= _MAX_COLUMNS
+    ):
+        return surface
+    return replace(surface, likelihood=Likelihood(surface.kernels, sample.map(thin)))
+
+
+def time_scales(surface: Surface) -> tuple[Array, Array, Array]:
+    """Return the mean, the size and the spread of each sample's times."""
+    sample = surface.sample
+    groups = (sample.failures, sample.survivors, sample.left, sample.stops)
+    times = np.concatenate([group.at for group in groups], axis=1)
+    used = np.concatenate([group.weight for group in groups], axis=1) > 0
+    count = used.sum(axis=1)
+    mean = (times * used).sum(axis=1) / count
+    spread = np.sqrt(((times - mean[:, None]) ** 2 * used).sum(axis=1) / count)
+    size = np.maximum(np.abs(mean), spread)
+    size = np.where(size > 0, size, 1)
+    return mean, size, np.where(spread > 1e-12 * size, spread, size)
+
+
+def _candidates(surface: Surface) -> list[Array]:
+    mean, size, spread = time_scales(surface)
+    log_size, log_spread, one = np.log(size), np.log(spread), np.ones_like(size)
+    candidates = []
+    for axis, interval in enumerate(surface.space.intervals):
+        low, high = interval.ends
+        if low and high:
+            values = [-3 * one, 0 * one, 2 * one, 5 * one]
+        elif surface.space.moves(axis) and (low or high):
+            values = [(log_spread + shift) * (1 if low else -1) for shift in (-3, -1, 1)]
+        elif low or high:
+            values = [shift * one for shift in (-1.5, 0.01, 0.8, 1.6, 3)]
+            values += [log_size, -log_size, 2 * log_size, -2 * log_size, log_spread, -log_spread]
+            values = values if low else [-value for value in values]
+        else:
+            values = [0.1 * one, one, -one, mean + spread / 100, 1 / size, -1 / size, log_size, -log_size, log_spread]
+        candidates.append(np.sort(np.stack(values, axis=1), axis=1))
+    return candidates
+
+
+def starts(surface: Surface, count: int) -> tuple[Array, Array]:
+    """Return up to ``count`` starting points for each row (rows, starts, coordinates), and rough scales."""
+    size = surface.sample.size
+    if not surface.dimensions:
+        return np.zeros((size, 1, 0)), np.zeros((size, 1, 0))
+    candidates = _candidates(surface)
+    lengths = [values.shape[1] for values in candidates]
+    if np.prod(lengths, dtype=float) <= _MAX_CANDIDATES:
+        picks = np.indices(lengths).reshape(len(lengths), -1)
+    else:
+        picks = np.random.default_rng(0).integers(lengths, size=(_MAX_CANDIDATES, len(lengths))).T
+    z = np.stack([values[:, pick] for values, pick in zip(candidates, picks, strict=True)], axis=-1)
+    heights = surface(z, np.arange(size))
+    if surface.dimensions == 1:  # on a line, a start on the slope of another's peak adds nothing
+        padded = np.concatenate([np.full((size, 1), -np.inf), heights, np.full((size, 1), -np.inf)], axis=1)
+        heights = np.where((heights > padded[:, :-2]) & (heights >= padded[:, 2:]), heights, -np.inf)
+    count = min(count, max((heights > -np.inf).sum(axis=1).max(), 1))
+    z = z[np.arange(size)[:, None], np.argsort(-heights, axis=1, kind="stable")[:, :count]]
+    return z, 0.3 * np.where(surface.space.logs | (z == 0), 1, np.abs(z))

@@ -1,0 +1,135 @@
+"""Quantiles and modes of a batch of laws, each solved in the law's unbounded coordinate z."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.special import expit, ndtri
+
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.interval import Interval
+from symcensor.solvers.roots import find_root
+
+FLAT = 1e-7
+"""A log density that changes by less than this over one spread is taken as level."""
+
+
+class Point(NamedTuple):
+    """A law at some z: its tails, the log density of its value, that log's slope in z, and the density of z."""
+
+    cdf: Array
+    sf: Array
+    log_pdf: Array
+    slope: Array
+    mass: Array
+
+
+class Law(Protocol):
+    """A batch of laws on the intervals ``ends``, each roughly at ``centre`` with ``spread`` in z."""
+
+    @property
+    def ends(self) -> Interval: ...
+
+    @property
+    def centre(self) -> Array: ...
+
+    @property
+    def spread(self) -> Array: ...
+
+    def at(self, z: Array, rows: Array) -> Point:
+        """Return the law of ``rows[i]`` at ``z[i]``."""
+
+
+def logit(p: Array) -> Array:
+    return ar.log(p) - ar.log1p(-p)  # type: ignore[no-any-return]
+
+
+def at_each(law: Law, z: Array) -> Point:
+    """Return the law of each row at its points (rows, points). A point that is not finite gives nan."""
+    rows, columns = np.nonzero(ar.isfinite(z))
+    parts = np.full((len(Point._fields), *z.shape), np.nan, dtype=z.dtype)
+    if rows.size:
+        parts[:, rows, columns] = law.at(z[rows, columns], rows)
+    return Point(*parts)
+
+
+def quantiles(law: Law, logits: Array, tolerance: float, start: Array | None = None, order: float = 2) -> Array:
+    """Return the z (rows, points) at which each row's cdf has these logits, by Halley's method."""
+    size, count = len(law.centre), logits.shape[-1]
+    owners, wanted = np.repeat(np.arange(size), count), np.broadcast_to(logits, (size, count)).ravel()
+    normal = -np.sign(ar.doubles(logits)) * ndtri(expit(-np.abs(ar.doubles(logits))))
+    guess = ar.like(law.centre[:, None] + law.spread[:, None] * ar.or_zero(normal), logits)
+    start = guess if start is None else np.where(ar.isfinite(start), ar.like(start, logits), guess)
+
+    def gap(z: Array, some: Array) -> tuple[Array, Array]:
+        rows = owners[some]
+        point = law.at(z, rows)
+        value, slope = ar.log(point.cdf) - ar.log(point.sf) - wanted[some], ar.divide(point.mass, point.cdf * point.sf)
+        bend = point.slope + law.ends.take(rows).bend(z) - slope * (point.sf - point.cdf)
+        return value, slope * np.clip(1 - ar.or_zero(ar.divide(value * bend, 2 * slope)), 0.5, 2)
+
+    return find_root(gap, start.ravel(), law.spread[owners], tolerance, order=order).reshape(size, count)
+
+
+class Scan(NamedTuple):
+    """A law at increasing points (rows, points), which show its shape."""
+
+    z: Array
+    point: Point
+
+    @classmethod
+    def of(cls, law: Law, z: Array) -> "Scan":
+        point = at_each(law, z)
+        return cls(z, point._replace(log_pdf=ar.or_impossible(point.log_pdf)))
+
+    def flat(self, law: Law) -> Array:
+        return np.asarray((np.abs(self.point.slope) * law.spread[:, None] < FLAT).all(axis=1))
+
+
+def modes(law: Law, scan: Scan, tolerance: float) -> Array:
+    """Return the z of each row's highest peak: infinite if it is at an end, and nan if the density is flat.
+
+    A spike at an end that holds under 1% of the mass does not count against a peak inside.
+    """
+    size, (cdf, sf, log_pdf, slope, _) = len(scan.z), scan.point
+    rows, level = np.arange(size), FLAT / law.spread[:, None]
+    rising, falling = slope > level, slope < -level
+
+    def padded(middle: Array, first: object, last: object) -> Array:
+        return np.hstack([np.full((size, 1), first), middle, np.full((size, 1), last)])
+
+    turns = padded(rising, True, False)[:, :-1] & ~padded(rising, True, False)[:, 1:]
+    heights = np.maximum(padded(log_pdf, -np.inf, -np.inf)[:, :-1], padded(log_pdf, -np.inf, -np.inf)[:, 1:])
+    for side, run, beyond in ((0, ~rising, cdf), (-1, ~falling[:, ::-1], sf[:, ::-1])):
+        counted = np.logical_and.accumulate(run, axis=1) & (beyond > 0.009)
+        heights[:, side] = np.where(counted, log_pdf[:, :: 1 + 2 * side], -1e300).max(axis=1)
+    turn = np.where(turns, heights, -np.inf).argmax(axis=1)
+    z, slopes = padded(scan.z, -np.inf, np.inf), padded(slope, np.nan, np.nan)
+    (low, high), (before, after) = ((part[rows, turn], part[rows, turn + 1]) for part in (z, slopes))
+    at_end = np.where(
+        law.ends.ends[0] & (low == -np.inf), -np.inf, np.where(law.ends.ends[1] & (high == np.inf), np.inf, 0)
+    )
+    between = low + (high - low) * np.clip(before / (before - after), 0.02, 0.98)
+    start = np.where(np.isfinite(between), between, np.where(np.isfinite(low), low + law.spread, high - law.spread))
+    curvature = (before - after) / (high - low)
+    found = climb_to_modes(law, np.where(at_end == 0, start, np.nan), law.spread, tolerance, low, high, curvature)
+    return np.where(scan.flat(law), np.nan, np.where(at_end == 0, found, at_end))
+
+
+def climb_to_modes(
+    law: Law,
+    start: Array,
+    scale: Array,
+    tolerance: float,
+    low: Array | float = -np.inf,
+    high: Array | float = np.inf,
+    curvature: Array | None = None,
+) -> Array:
+    """Return where each row's slope is 0, by the secant method; ``curvature`` gives its first step."""
+    first = [curvature]
+
+    def fall(z: Array, rows: Array) -> tuple[Array, Array | None]:
+        known = first.pop() if first else None
+        return -law.at(z, rows).slope, None if known is None else known[rows]
+
+    return find_root(fall, start, scale, tolerance, low, high, order=1.4)

@@ -1,0 +1,174 @@
+"""The likelihood or the posterior as a function of unbounded coordinates, with any gamma kernel removed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from symcensor.errors import InputError
+from symcensor.kernels.kernel import Kernel, Values
+from symcensor.kernels.model import Cumulative, ModelKernels
+from symcensor.numeric.likelihood import Likelihood
+from symcensor.numeric.space import Space, edges
+from symcensor.problem.model import Parameter
+from symcensor.problem.priors import Belief
+from symcensor.problem.sample import Sample
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.symbolic.conjugacy import Conjugacy, conjugacy, rates
+
+
+@dataclass(frozen=True)
+class Collapse:
+    """The kernels of a conjugate parameter, whose rate λ is Gamma(shape + d, rate + δ) given the others."""
+
+    kernels: ModelKernels
+    found: Conjugacy
+
+    @property
+    def parameter(self) -> Parameter:
+        return self.found.split.parameter
+
+    @cached_property
+    def g(self) -> Cumulative:
+        return self.kernels.baseline(self.found.split.baseline, self.found.split.value)
+
+    @cached_property
+    def _prior_shape(self) -> sp.Expr:
+        return self.kernels.bind(self.found.shape)
+
+    def shape(self, d: Array, precise: bool) -> Array:
+        """Return the posterior shape."""
+        return d + (mpmath.mpf(self._prior_shape.evalf(mpmath.mp.dps)) if precise else float(self._prior_shape))  # type: ignore[no-any-return]
+
+    @cached_property
+    def log_prior_rate(self) -> Kernel | None:
+        rate = self.kernels.bind(self.found.rate)
+        if rate.is_negative:
+            raise InputError(f"the prior of '{self.parameter.name}' grows without bound: its rate is {rate}")
+        return None if rate == 0 else self.kernels.compile(self.kernels.stable.log(rate))
+
+    @cached_property
+    def _coordinate(self) -> Kernel:
+        split = self.found.split
+        solved = (sp.Symbol("log rate()", real=True) - sp.log(split.coefficient)) / split.exponent
+        return self.kernels.compile(self.kernels.stable.value(self.kernels.bind(solved)))
+
+    def coordinate(self, values: Values, log_rate: Array) -> Array:
+        """Return the parameter's coordinate at which λ is exp(log_rate)."""
+        return self._coordinate({**values, "log rate()": log_rate})[0]
+
+    def complete(self, values: Values, log_rate: Array) -> dict[str, Array]:
+        """Return the values with the conjugate parameter among them."""
+        z, name = self.coordinate(values, log_rate), self.parameter.name
+        return {**values, **({name: ar.exp(z), f"log {name}": z} if self.parameter.positive else {name: z})}
+
+
+class Points(NamedTuple):
+    """A surface at points (rows, points): its log, the parameters, and the log of the gamma kernel's rate."""
+
+    log: Array
+    values: dict[str, Array]
+    log_rate: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A log density over a ``space``: the likelihood if ``prior`` is None, and otherwise the posterior.
+
+    With ``collapse``, the conjugate parameter is profiled out of the likelihood (which is then known
+    up to a constant) or integrated out of the posterior. Both leave Π g'(x[i]) / (rate + δ)^(shape + d).
+    """
+
+    likelihood: Likelihood
+    space: Space
+    prior: Kernel | None = None
+    collapse: Collapse | None = None
+
+    @property
+    def sample(self) -> Sample:
+        return self.likelihood.sample
+
+    @property
+    def kernels(self) -> ModelKernels:
+        return self.likelihood.kernels
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.space.parameters)
+
+    def points(self, z: Array, rows: Array) -> Points:
+        values, log_jacobian, _ = self.space.walk(z, rows)
+        precise, log_rate = ar.is_precise(z), ar.like(np.zeros((1, 1)), z)
+        if self.collapse is None:
+            log = self.likelihood.log(values, rows, precise)
+        else:
+            slopes, log_rate = self.likelihood.statistics(self.collapse.g, values, rows, precise)
+            if self.collapse.log_prior_rate is not None:
+                log_rate = ar.logaddexp(log_rate, self.collapse.log_prior_rate(values or {"": log_rate})[0])
+            log = slopes - self.collapse.shape(self.sample.d[rows, None], precise) * log_rate
+        if self.prior is not None:
+            log = log + self.prior(values)[0] + log_jacobian
+        return Points(np.broadcast_to(ar.or_impossible(log), z.shape[:2]), values, log_rate)
+
+    def __call__(self, z: Array, rows: Array) -> Array:
+        return self.points(z, rows).log
+
+    def take(self, rows: Array) -> "Surface":
+        """Return the surface of these rows, which may repeat."""
+        likelihood = Likelihood(self.kernels, self.sample.take(rows))
+        return replace(self, likelihood=likelihood, space=replace(self.space, windows=self.space.windows[rows]))
+
+    def lift(self, z: Array, rows: Array) -> Array:
+        """Return points (rows, coordinates) with the conjugate parameter's best coordinate appended."""
+        assert self.collapse is not None
+        _, values, log_rate = self.points(z[:, None], rows)
+        best = np.log(self.collapse.shape(self.sample.d[rows, None], False)) - log_rate
+        return np.hstack([z, np.broadcast_to(self.collapse.coordinate(values, best), (len(z), 1))])
+
+
+def _ordered(kernels: ModelKernels, parameters: Sequence[Parameter], last: Parameter | None) -> tuple[Parameter, ...]:
+    """Put a parameter of the support first, for quadrature to split on, and the conjugate one last."""
+    moving = {edge.name for edge in edges(kernels)}
+    return tuple(sorted(parameters, key=lambda p: (p == last) - (p.name in moving)))
+
+
+@lru_cache(maxsize=256)
+def _likelihood_plan(kernels: ModelKernels) -> tuple[tuple[Parameter, ...], Collapse | None]:
+    split = next(iter(rates(kernels.law)), None)
+    collapse = split and Collapse(kernels, Conjugacy(split, sp.S.Zero, sp.S.Zero, sp.S.One))
+    return _ordered(kernels, kernels.model.parameters, split and split.parameter), collapse
+
+
+def likelihood_surfaces(kernels: ModelKernels, sample: Sample) -> tuple[Surface, Surface]:
+    """Return the likelihood, and its profile over a rate if it has one (or else the likelihood again)."""
+    parameters, collapse = _likelihood_plan(kernels)
+    full = Surface(Likelihood(kernels, sample), Space.of(kernels, parameters, sample))
+    if collapse is None or not sample.right_censored or not sample.d.any():
+        return full, full
+    return full, replace(full, space=replace(full.space, parameters=parameters[:-1]), collapse=collapse)
+
+
+@lru_cache(maxsize=256)
+def _posterior_plan(
+    kernels: ModelKernels, beliefs: tuple[Belief, ...]
+) -> tuple[tuple[Parameter, ...], Kernel, Collapse | None, Kernel | None]:
+    def log_density(density: sp.Expr) -> Kernel:
+        return kernels.compile(kernels.stable.log(kernels.bind(density)))
+
+    found, joint = conjugacy(kernels.law, beliefs), sp.Mul(*(belief.density for belief in beliefs))
+    parameters = _ordered(kernels, [belief.parameter for belief in beliefs], found and found.split.parameter)
+    return parameters, log_density(joint), found and Collapse(kernels, found), found and log_density(found.rest)
+
+
+def posterior_surfaces(kernels: ModelKernels, beliefs: tuple[Belief, ...], sample: Sample) -> tuple[Surface, Surface]:
+    """Return the joint posterior, and the marginal without a conjugate parameter (or else the joint again)."""
+    parameters, prior, collapse, rest = _posterior_plan(kernels, beliefs)
+    full = Surface(Likelihood(kernels, sample), Space.of(kernels, parameters, sample), prior)
+    if collapse is None or not sample.right_censored:
+        return full, full
+    return full, Surface(full.likelihood, replace(full.space, parameters=parameters[:-1]), rest, collapse)

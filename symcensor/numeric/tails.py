@@ -1,0 +1,47 @@
+"""Decide whether an integral converges, by following its integrand far out along each coordinate."""
+
+import numpy as np
+
+from symcensor.numeric.surface import Surface
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.peaks import Peak, Ridge, follow
+
+_WIDEST = 300
+
+
+def ladders(surface: Surface, peak: Peak, far: bool = False) -> list[Ridge]:
+    """Return the ridge along each coordinate, at distances that double.
+
+    They end where rounding would begin to tell: soon where a parameter nears a non-zero bound or a
+    threshold recedes, and late (with ``far``, very late) on a plain log scale.
+    """
+    ridges, space = [], surface.space
+    units = (surface.sample.d + surface.sample.starts.total + surface.sample.left.total)[:, None]
+    for axis, interval in enumerate(space.intervals):
+        sd = peak.sd[:, axis, None] * np.ones(2)
+        reach = np.maximum(40 + far * 64 * units, 16 * sd) if space.logs[axis] else 1e4 * sd
+        for side, (end, finite) in enumerate(zip((interval.low, interval.high), interval.ends, strict=True)):
+            if (finite and (end != 0).any()) or (space.moves(axis) and not finite and space.logs[axis]):
+                reach[:, side] = 20 if finite else 14
+        rungs = int(
+            np.clip(np.log2(np.nan_to_num(reach / np.maximum(sd, 0.1 * space.logs[axis])).max() + 1) - 1, 3, 22)
+        )
+        ridges.append(follow(surface, peak, axis, 2.0 ** np.arange(-rungs, 1), 1e12, reach))
+    return ridges
+
+
+def diverges(logs: Array) -> Array:
+    """Whether an integrand, given in logs at distances that double (last axis), has a tail of infinite mass.
+
+    It must fall by more than half at each doubling, or else by ever more, as an exponential does.
+    """
+    known = np.cumprod(np.abs(logs - logs[..., :1]) < 1e11, axis=-1).sum(axis=-1, keepdims=True)
+    a, b, c = (np.take_along_axis(logs, np.maximum(known - back, 0), axis=-1)[..., 0] for back in (3, 2, 1))
+    falling = (b - c > 0.72) | ((b - c > 1.5 * (a - b)) & (b - c > 1e-3))
+    return np.asarray((known[..., 0] > 3) & ~falling)
+
+
+def shapeless(surface: Surface, peak: Peak) -> Array:
+    """Which coordinates (rows, coordinates) the search for a peak left adrift."""
+    wide = np.where(surface.space.logs, (peak.sd > _WIDEST) | (np.abs(peak.z) > 1e5), peak.sd > 1e100)
+    return np.asarray(wide | ~np.isfinite(peak.sd))
