@@ -17,4 +17,12 @@ def command(
     from symcensor.api import Derivation
     from symcensor.symbolic.render import render
 
-    print(render(Derivation(shared.load(source, flags)).steps(), form))
+    problem = shared.load(source, flags)
+    steps = Derivation(problem).steps()
+    if form == "html":
+        from symcensor.reporting.page import page
+        from symcensor.reporting.statement import derivation_document
+
+        print(page(derivation_document(steps, problem)), end="")
+    else:
+        print(render(steps, form, problem.title), end="")

@@ -1,0 +1,116 @@
+"""Set a document as one LaTeX article, which pdfLaTeX compiles with only its base and recommended packages."""
+
+from collections.abc import Iterator, Sequence
+
+from symcensor.reporting import document as doc
+from symcensor.reporting import tex
+from symcensor.reporting.picture import picture
+from symcensor.symbolic.linebreaks import aligned
+
+_PREAMBLE = r"""% Written by symcensor report. Compile with pdflatex; the figures are drawn in this file.
+\documentclass[a4paper]{article}
+\usepackage[textwidth=16.5cm,vmargin=2.4cm]{geometry}
+\usepackage{amsmath,array,booktabs,graphicx,longtable,xcolor}
+\definecolor{good}{HTML}{17612F}\definecolor{doubtful}{HTML}{8A6400}\definecolor{bad}{HTML}{A12419}
+\setlength{\parindent}{0pt}\setlength{\parskip}{5pt plus 1pt}\setlength{\emergencystretch}{3em}
+\setlength{\unitlength}{1bp}\setlength{\tabcolsep}{0pt}\setlength{\LTpre}{3pt}\setlength{\LTpost}{6pt}
+\newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1\textwidth}}
+\newcolumntype{R}[1]{>{\raggedleft\arraybackslash}p{#1\textwidth}}
+\allowdisplaybreaks
+\raggedbottom
+\renewcommand{\$}{{\upshape\char36}}% the usual one needs a font that a small installation lacks
+\newcommand{\room}[1]{\par\vskip 0pt plus #1\penalty-100\vskip 0pt plus -#1\relax}
+\newcommand{\fitted}[1]{{\sbox0{#1}\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}}
+\newenvironment{facts}{\list{}{\leftmargin=2.6cm\labelwidth=2.4cm\labelsep=.2cm\itemsep=2pt\parsep=0pt\topsep=0pt
+  \renewcommand{\makelabel}[1]{\textsl{##1}\hfil}}\raggedright}{\endlist}
+\begin{document}"""
+_LINE = 120
+"""The room across the page for a table, in characters."""
+_CELL = 56
+
+
+def _span(span: doc.Span) -> str:
+    match span:
+        case doc.Math(formula):
+            return f"${tex.math(formula)}$"
+        case doc.Code(text):
+            return tex.code(text)
+        case doc.Badge(text, tone):
+            return rf"\textcolor{{{tone}}}{{\textbf{{{tex.text(text)}}}}}"
+    return tex.text(span)
+
+
+def _text(text: doc.Text) -> str:
+    return "".join(map(_span, doc.spans(text)))
+
+
+def _column_groups(widths: Sequence[int]) -> Iterator[list[int]]:
+    """Split a table that is too wide into several, each of which starts with its first column."""
+    group = [0]
+    for column in range(1, len(widths)):
+        if len(group) > 1 and sum(widths[place] for place in (*group, column)) > _LINE:
+            yield group
+            group = [0]
+        group.append(column)
+    yield group
+
+
+def _grid(grid: doc.Grid) -> Iterator[str]:
+    table = [grid.header, *grid.rows]
+    widths = [min(max(len(doc.unmarked(cell)) for cell in column), _CELL) + 2 for column in zip(*table, strict=True)]
+    yield rf"\medskip\room{{3cm}}\textbf{{{_text(grid.title)}}}\nopagebreak"
+    for group in _column_groups(widths):
+        # Columns of a stated width line up after one run of pdflatex, and wrap a cell that is too long.
+        shares = [int(1000 * widths[column] / sum(widths[place] for place in group)) / 1000 for column in group]
+        columns = "".join(f"{'R' if column else 'L'}{{{share}}}" for column, share in zip(group, shares, strict=True))
+        # The braces stop a row's first [ or * from being read as part of the line break before it.
+        head, *rows = ("{}" + " & ".join(_text(row[column]) for column in group) + r" \\" for row in table)
+        yield rf"{{\footnotesize\begin{{longtable}}{{{columns}}}"
+        yield from (r"\toprule", head, r"\midrule\endhead\bottomrule\endfoot", *rows, r"\end{longtable}}")
+
+
+def _working(step: doc.Working) -> Iterator[str]:
+    yield rf"\textbf{{{step.number}. {tex.text(step.title)}.}} {_text(step.text)}"
+    if step.equations:
+        broken = (" \\\\\n".join(aligned(equation)) for equation in step.equations)
+        fitted = (rf"\fitted{{$\begin{{aligned}}{{}}{tex.math(lines)}\end{{aligned}}$}}" for lines in broken)
+        yield from (r"\begin{gather*}", " \\\\\n".join(fitted), r"\end{gather*}")
+    if step.conditions:
+        yield _text(step.conditions)
+
+
+def _panels(panels: doc.Panels) -> Iterator[str]:
+    """Set the figures two to a row, where they stand, with the last row kept on the page of its caption."""
+    pictures = [picture(figure) for figure in panels.figures]
+    rows = (r"\centerline{" + "\\hfil\n".join(pictures[at : at + 2]) + "}" for at in range(0, len(pictures), 2))
+    yield r"\medskip" + "\n".join(rows) + r"\nopagebreak"
+    yield rf"{{\small\refstepcounter{{figure}}\textbf{{Figure \thefigure.}} {_text(panels.caption)}\par}}\medskip"
+
+
+def _block(block: doc.Block) -> Iterator[str]:
+    match block:
+        case doc.Heading(text):
+            yield rf"\subsection*{{\boldmath {_text(text)}}}"
+        case doc.Paragraph(text):
+            yield _text(text)
+        case doc.Note(text):
+            yield rf"{{\small\textsl{{Note.}} {_text(text)}\par}}"
+        case doc.Facts(lines, title):
+            if title:
+                yield rf"\smallskip\room{{2cm}}\textbf{{{_text(title)}}}\nopagebreak"
+            items = (rf"\item[{{{tex.text(label)}}}] {_text(text)}" for label, text in lines)
+            yield from (r"\begin{facts}", *items, r"\end{facts}")
+        case doc.Grid():
+            yield from _grid(block)
+        case doc.Working():
+            yield from _working(block)
+        case doc.Panels():
+            yield from _panels(block)
+
+
+def article(document: doc.Document) -> str:
+    """Return the article's source."""
+    parts = [_PREAMBLE, rf"\begin{{center}}\Large\bfseries\boldmath {tex.text(document.title)}\end{{center}}"]
+    for section in document.sections:
+        parts += [rf"\section{{{tex.text(section.title)}}}", *("\n".join(_block(block)) for block in section.blocks)]
+    return "\n\n".join([*parts, r"\end{document}"]) + "\n"

@@ -1,0 +1,145 @@
+"""A report's content, free of any format. A plain string is always text, which a renderer must escape."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import sympy as sp
+
+from symcensor.symbolic.render import latex
+from symcensor.symbolic.typesetting import GREEK
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Math:
+    """Mathematics within a line. Its LaTeX comes from symcensor's printer, never from a user."""
+
+    tex: str
+
+
+@dataclass(frozen=True)
+class Code:
+    """A formula or a command as it is typed."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Badge:
+    """A verdict, coloured by its tone."""
+
+    text: str
+    tone: Literal["good", "doubtful", "bad"]
+
+
+Span = str | Math | Code | Badge
+Text = Span | Sequence[Span]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Note:
+    """A caveat, or the reason that something is missing."""
+
+    text: Text
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled lines, under an optional title."""
+
+    lines: Sequence[tuple[str, Text]]
+    title: Text = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table whose first column names each row."""
+
+    title: Text
+    header: Sequence[str]
+    rows: Sequence[Sequence[Text]]
+
+
+@dataclass(frozen=True)
+class Working:
+    """A numbered step of the derivation."""
+
+    number: int
+    title: str
+    text: Text
+    equations: Sequence[sp.Rel]
+    conditions: Text
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Small figures that share a caption. Each is a figure of its own, so that a narrow screen can stack them."""
+
+    figures: Sequence["Figure"]
+    caption: Text
+
+
+Block = Heading | Paragraph | Note | Facts | Grid | Working | Panels
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    sections: Sequence[Section]
+
+
+def spans(text: Text) -> Sequence[Span]:
+    return [text] if isinstance(text, Span) else text
+
+
+def unmarked(text: Text) -> str:
+    """Return roughly the characters that a text shows."""
+    return "".join(
+        span if isinstance(span, str) else re.sub(r"[\\{}]", "", span.tex) if isinstance(span, Math) else span.text
+        for span in spans(text)
+    )
+
+
+def separated(items: Sequence[Span], separator: str = ", ") -> list[Span]:
+    return [span for item in items for span in (separator, item)][1:]
+
+
+def sentence(remark: object) -> str:
+    """Return a note or an error's message as a sentence. A first word that may be a name keeps its case."""
+    words = str(remark).rstrip(".")
+    opens = re.match(r"(the|there|no|for|at|an?|it|its|both|some|this|with|past|only|every|each) [^=]", words)
+    return f"{words[0].upper()}{words[1:]}." if opens else f"{words}."
+
+
+def prose(words: str, names: Collection[str] = ()) -> list[Span]:
+    """Typeset the symbols in symcensor's own sentences: ``x[i]``, ``T0``, lone letters and declared Greek names."""
+    # Two Greek names are also laws, and one letter is also an article.
+    greek = [rf"{name}_*\b(?! (?:kernel|law|function|variable))" for name in GREEK if name in names]
+    article = [r"a(?=$|[,.:;/=]| (?:and|is|from|[(=]))"] * ("a" in names)
+    symbol = "|".join([r"[A-Za-z]_*\[\w+\]", r"(?:T\d|n_l|[b-zB-HJ-Z])_*\b", *greek, *article])
+    parts = re.split(rf"(?<![\w'’-])({symbol})(?!-hat)", words)
+    return [
+        Math(latex(sp.Symbol(part.replace("[", "_").removesuffix("]")))) if place % 2 else part
+        for place, part in enumerate(parts)
+        if part
+    ]

@@ -1,0 +1,61 @@
+"""Write a report: its content, set as a page or an article, in a file that is whole or not there at all."""
+
+import os
+import tempfile
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from symcensor.api import Derivation, as_problem
+from symcensor.errors import InputError
+from symcensor.fitted import Fit
+from symcensor.problem.problem import Problem
+from symcensor.reporting.article import article
+from symcensor.reporting.content import content
+from symcensor.reporting.figures import house_style
+from symcensor.reporting.page import page
+
+_FORMATS = {".html": page, ".htm": page, ".tex": article}
+
+
+def _destination(out: Path) -> Path:
+    """Return the file to replace, refusing before any work is done one that cannot be written."""
+    if out.suffix.lower() not in _FORMATS:
+        raise InputError(f"a report's file must end in .html or .tex, and '{out}' does not")
+    path = Path(os.path.realpath(out))
+    for wrong, reason in (
+        (not os.path.isdir(path.parent), f"there is no folder {out.parent}"),
+        (os.path.lexists(path) and not os.path.isfile(path), "it is not a file"),
+        (not os.access(path if os.path.exists(path) else path.parent, os.W_OK), "permission denied"),
+    ):
+        if wrong:
+            raise InputError(f"cannot write {out}: {reason}")
+    return path
+
+
+def report(source: Fit | Derivation | Problem | str | PathLike[str], out: str | PathLike[str]) -> Path:
+    """Write a problem's report as one HTML page or one LaTeX article, and return its path.
+
+    Parameters
+    ----------
+    source : Fit, Derivation, Problem or path of a problem file
+        What has no answer, such as an improper posterior, is explained in the report and is not an error.
+    out : path
+        Ends in ``.html`` or ``.tex``. A file that is already there is replaced.
+    """
+    out = Path(out)
+    path = _destination(out)
+    if isinstance(source, Fit):
+        derivation = Derivation(replace(source.problem, data=source.data))
+    else:
+        derivation = source if isinstance(source, Derivation) else Derivation(as_problem(source))
+    fit = source if isinstance(source, Fit) else None if derivation.problem.data is None else derivation.fit()
+    with house_style():
+        text = _FORMATS[out.suffix.lower()](content(derivation, fit))
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".symcensor-") as staging:
+            (draft := Path(staging, "report")).write_text(text, encoding="utf-8", newline="\n")
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write {out}: {error.strerror}") from None
+    return out

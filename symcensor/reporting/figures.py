@@ -1,0 +1,81 @@
+"""A report's figures: small panels, drawn in the report's own style and without pyplot."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
+from warnings import catch_warnings, filterwarnings
+
+import numpy as np
+from matplotlib import cycler, style
+from matplotlib.figure import Figure
+
+from symcensor import plots
+from symcensor.errors import NoAnswerError
+from symcensor.fitted import Fit
+from symcensor.problem.targets import Target
+from symcensor.reporting import document as doc
+
+T = TypeVar("T")
+
+MAX_PANELS = 6
+MAX_ROWS = 10
+_STYLE: dict[str, Any] = {
+    "axes.prop_cycle": cycler(color=["#1f5f99", "#c2571a"]),
+    "axes.edgecolor": "0.35",
+    "axes.formatter.limits": (-3, 6),
+    "axes.formatter.use_mathtext": True,
+    "axes.linewidth": 0.6,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 9,
+    "axes.xmargin": 0,
+    "font.size": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "svg.hashsalt": "symcensor",  # the same problem gives the same page
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Set the user's own matplotlib style aside while a report's figures are made and saved."""
+    with style.context(["default", _STYLE]), catch_warnings():
+        filterwarnings("ignore", "Glyph .* missing")  # a name in a script that matplotlib's font lacks
+        yield
+
+
+def spread(items: Sequence[T], most: int) -> list[T]:
+    """Return at most so many of the items, evenly spaced from the first to the last."""
+    return [items[round(place)] for place in np.linspace(0, len(items) - 1, min(most, len(items)))]
+
+
+def panels(drawings: Iterable[Callable[..., object]], caption: doc.Text, rows: int = 1) -> Iterator[doc.Block]:
+    """Yield a figure with a panel for each drawing, and the reason for each that cannot be made."""
+    figures, reasons = [], []
+    for draw in drawings:
+        figure = Figure((3.2, max(2.2, 0.8 + 0.24 * rows)), dpi=72, layout="constrained")
+        try:
+            draw(ax=figure.add_subplot())
+            figures.append(figure)
+        except NoAnswerError as error:
+            reasons.append(f"A plot is left out: {error}.")
+    if figures:
+        yield doc.Panels(figures, caption)
+    yield from map(doc.Note, dict.fromkeys(reasons))
+
+
+def predictive_panels(fit: Fit, targets: Sequence[Target]) -> Iterator[doc.Block]:
+    """Yield the predictive densities, with targets that differ only in s or m sharing a panel."""
+    families: dict[Any, list[Target]] = {}
+    for target in dict.fromkeys(targets):
+        keys: Mapping[str, Any] = target.keys
+        families.setdefault(tuple(item for item in keys.items() if item[0] not in ("s", "m")), []).append(target)
+    groups = [spread(group, MAX_ROWS) for group in spread(list(families.values()), MAX_PANELS)]
+    shown, rows = sum(map(len, groups)), max(map(len, groups))
+    caption = "Predictive densities, with the HPD region shaded."
+    caption += " Where a panel has several, each is scaled to the height of its row." * (rows > 1)
+    caption += f" These are {shown} of the {len(set(targets)):,} targets." * (shown < len(set(targets)))
+    yield from panels((partial(plots.predictive, fit, group) for group in groups), caption, rows)

@@ -1,0 +1,114 @@
+"""Set a document as one HTML page, with MathML and inline SVG and no script."""
+
+import io
+import re
+from collections.abc import Iterator
+from html import escape
+from importlib.resources import files
+from itertools import count
+from typing import TYPE_CHECKING
+
+from latex2mathml.converter import convert
+
+from symcensor.reporting import document as doc
+from symcensor.symbolic.linebreaks import aligned
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _mathml(tex: str, display: bool = False) -> str:
+    # Browsers set a lone capital Greek letter in italics, and stretch a bar as if it were a bracket.
+    inside = convert(tex).partition(">")[2].replace("<mo>&#x02223;", '<mo stretchy="false">&#x02223;')
+    inside = re.sub(r"<mi>(&#x003(?:9.|A[0-9]);)", r'<mi mathvariant="normal">\1', inside)
+    return ('<math displaystyle="true">' if display else "<math>") + inside
+
+
+def _span(span: doc.Span) -> str:
+    match span:
+        case doc.Math(tex):
+            return _mathml(tex)
+        case doc.Code(text):
+            return f"<code>{escape(text)}</code>"
+        case doc.Badge(text, tone):
+            return f'<span class="badge {tone}">{escape(text)}</span>'
+    return escape(span)
+
+
+def _text(text: doc.Text) -> str:
+    return "".join(map(_span, doc.spans(text)))
+
+
+def _svg(figure: "Figure", label: str, prefix: str) -> str:
+    """Return a figure as an element, whose ids are its own: every SVG file has the same ones."""
+    figure.savefig(buffer := io.StringIO(), format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    size, body = re.split(r'<svg[^>]*(viewBox="[^"]*")[^>]*>', buffer.getvalue())[1:]
+    body = re.sub(r'<!--.*?-->|<style.*?</style>|(?<=<g) id="[^"]*"', "", body, flags=re.DOTALL)
+    body = re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}-", body).replace("xlink:href", "href")
+    body = re.sub(r"\s+", " ", body).replace("> <", "><")
+    return f'<svg role="img" aria-label="{escape(label)}" {size}>{body}'
+
+
+def _grid(grid: doc.Grid) -> str:
+    head = "".join(f'<th scope="col">{escape(label)}</th>' for label in grid.header)
+    rows = "\n".join(
+        f'<tr><th scope="row">{_text(name)}</th>{"".join(f"<td>{_text(cell)}</td>" for cell in cells)}</tr>'
+        for name, *cells in grid.rows
+    )
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{rows}</tbody></table>"
+    return (
+        f'<figure class="table"><figcaption>{_text(grid.title)}</figcaption><div class="scroll">{table}</div></figure>'
+    )
+
+
+def _working(step: doc.Working) -> str:
+    lines = [line.replace("&", "", 1) for equation in step.equations for line in aligned(equation)]
+    formulas = "".join(f"<div>{_mathml(line, display=True)}</div>" for line in lines)
+    return (
+        f'<div class="step"><span class="number">{step.number}</span>'
+        f"<p><b>{escape(step.title)}.</b> {_text(step.text)}</p>"
+        + (f'<div class="formulas scroll">{formulas}</div>' if lines else "")
+        + (f'<p class="scroll">{_text(step.conditions)}</p>' if step.conditions else "")
+        + "</div>"
+    )
+
+
+def _block(block: doc.Block, figures: Iterator[int]) -> str:
+    match block:
+        case doc.Heading(text):
+            return f"<h3>{_text(text)}</h3>"
+        case doc.Paragraph(text):
+            return f"<p>{_text(text)}</p>"
+        case doc.Note(text):
+            return f'<p class="note">{_text(text)}</p>'
+        case doc.Facts(lines, title):
+            items = "".join(f'<dt>{escape(label)}</dt><dd class="scroll">{_text(text)}</dd>' for label, text in lines)
+            return f'<div class="card"><h4>{_text(title)}</h4><dl>{items}</dl></div>' if title else f"<dl>{items}</dl>"
+        case doc.Grid():
+            return _grid(block)
+        case doc.Working():
+            return _working(block)
+    number, label = next(figures), doc.unmarked(block.caption)
+    panels = "\n".join(_svg(figure, label, f"f{number}-{place}") for place, figure in enumerate(block.figures))
+    caption = f"<figcaption><b>Figure {number}.</b> {_text(block.caption)}</figcaption>"
+    return f'<figure><div class="panels">{panels}</div>{caption}</figure>'
+
+
+def page(document: doc.Document) -> str:
+    """Return the page. It is all ASCII, so that it survives any terminal's encoding."""
+    figures, title = count(1), escape(document.title)
+    named = [(re.sub(r"\W+", "-", section.title.lower()), section) for section in document.sections]
+    lines = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        '<meta name="generator" content="symcensor">\n<link rel="icon" href="data:,">',
+        f"<title>{title}</title>",
+        f"<style>\n{files(__package__).joinpath('page.css').read_text(encoding='ascii')}</style>\n</head>\n<body>",
+        f"<header><h1>{title}</h1></header>",
+        "<nav>" + " ".join(f'<a href="#{name}">{escape(section.title)}</a>' for name, section in named) + "</nav>",
+        "<main>",
+    ]
+    for name, section in named:
+        lines += [f'<section id="{name}">\n<h2>{escape(section.title)}</h2>']
+        lines += [*(_block(block, figures) for block in section.blocks), "</section>"]
+    return "\n".join([*lines, "</main>\n</body>\n</html>\n"]).encode("ascii", "xmlcharrefreplace").decode()

@@ -1,0 +1,100 @@
+"""The parts of a report that need no data: what was asked, and its derivation."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+import sympy as sp
+
+from symcensor.problem.priors import Belief
+from symcensor.problem.problem import Problem
+from symcensor.problem.sample import Sample
+from symcensor.reporting import document as doc
+from symcensor.symbolic.render import latex
+from symcensor.symbolic.step import Step
+
+_FORMS = {"cdf": "F", "pdf": "f", "sf": "S", "hazard": "h", "cumhazard": "H"}
+_LISTED = 30
+
+
+def title(problem: Problem) -> str:
+    family = problem.model.family
+    return problem.title.strip() or (f"Life test under the {family} model" if family else "Life test")
+
+
+def _range(symbol: sp.Symbol, low: sp.Expr, high: sp.Expr) -> doc.Math:
+    if high.is_infinite and not low.is_infinite:
+        return doc.Math(f"{latex(symbol)} > {latex(low)}")
+    return doc.Math(" < ".join(map(latex, (low, symbol, high))))
+
+
+def _number(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join([*map(_number, value[:_LISTED]), *['...'] * (len(value) > _LISTED)])})"
+    return f"{float(value):.12g}".replace("-", "−").replace("inf", "∞").replace("e−", "e-")
+
+
+def _plan(problem: Problem) -> str:
+    scheme = problem.scheme
+    numbers = [f"{key} = {_number(v)}" for key, v in scheme.numbers.items() if v is not None and key != "kinds"]
+    return f"{scheme.description[0].upper()}{scheme.description[1:]}" + f"; {', '.join(numbers)}" * bool(numbers)
+
+
+def _prior(belief: Belief) -> list[doc.Span]:
+    theta = belief.parameter
+    density = doc.Math(rf"\displaystyle \pi({latex(theta.symbol)}) \propto {latex(belief.density)}")
+    if belief.law is None or not belief.law.arguments:
+        return [density, " (the default)" * belief.default]
+    arguments = ((f", {key} ", doc.Math(latex(value))) for key, value in belief.law.hyperparameters.items())
+    return [density, f" ({belief.law.law.replace('_', ' ')}", *(span for pair in arguments for span in pair), ")"]
+
+
+def _counts(sample: Sample) -> str:
+    groups: Mapping[str, Any] = {
+        "failed at a known time": sample.failures,
+        "survived": sample.survivors,
+        "left-censored": sample.left,
+        "interval-censored": sample.starts,
+    }
+    counts = [f"{group.total[0]:,.0f} {name}" for name, group in groups.items() if group.total[0]]
+    late = f"; {sample.entries.total[0]:,.0f} entered late" * bool(sample.entries.total[0])
+    return f"{sample.units[0]:,.0f} unit{'s' * bool(sample.units[0] != 1)}: {', '.join(counts)}{late}"
+
+
+def facts(problem: Problem, sample: Sample | None) -> doc.Facts:
+    """Return the model, the plan, the priors and the counts of the data."""
+    model = problem.model
+    formula = doc.Math(rf"\displaystyle {_FORMS[model.form]}(x) = {latex(model.formula)}")
+    family = f"{model.family.replace('_', ' ')}: " if model.family else ""
+    lines: list[tuple[str, doc.Text]] = [("Model", [family, formula, " for ", _range(model.x, *model.support)])]
+    lines += [("Parameters", doc.separated([_range(p.symbol, p.low, p.high) for p in model.parameters]))]
+    lines += [("Prior" * (place == 0), _prior(belief)) for place, belief in enumerate(problem.beliefs)]
+    values = [
+        f"{c.symbol} " + ("has no value" if c.value is None else f"= {_number(c.value)}") for c in model.constants
+    ]
+    lines += [("Constants", doc.prose(", ".join(values), model.names))]
+    functions = [[f"{name} = ", doc.Math(latex(formula))] for name, formula in problem.estimands.items()]
+    lines += [("Functions" * (place == 0), function) for place, function in enumerate(functions)]
+    lines += [("Test plan", doc.prose(_plan(problem)))]
+    if sample is not None and problem.scheme.kind == "records":
+        lines += [("Data", f"{sample.d[0]:,.0f} records")]
+    else:
+        lines += [("Data", "None" if sample is None else _counts(sample))]
+    return doc.Facts([(label, text) for label, text in lines if text])
+
+
+def workings(steps: Sequence[Step], problem: Problem) -> Iterator[tuple[str, list[doc.Working]]]:
+    """Yield each section of a derivation with its numbered steps."""
+    for section, numbered in groupby(enumerate(steps, 1), key=lambda pair: pair[1].section):
+        yield section, [_working(number, step, problem) for number, step in numbered]
+
+
+def _working(number: int, step: Step, problem: Problem) -> doc.Working:
+    conditions = doc.separated([doc.Math(latex(condition)) for condition in step.conditions])
+    text = doc.prose(step.text, problem.model.names)
+    return doc.Working(number, step.title, text, step.equations, conditions and ["for ", *conditions, "."])
+
+
+def derivation_document(steps: Sequence[Step], problem: Problem) -> doc.Document:
+    """Return a derivation alone."""
+    return doc.Document(title(problem), [doc.Section(*section) for section in workings(steps, problem)])
