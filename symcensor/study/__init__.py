@@ -1,0 +1,1 @@
+"""Simulation studies: many samples from one problem, and how each method fares on them."""

@@ -1,0 +1,124 @@
+"""A study's progress on disk, so that an interrupted run can resume to the same result."""
+
+import hashlib
+import json
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from symcensor.errors import InputError
+from symcensor.study.plan import Plan
+from symcensor.study.scoring import nothing
+from symcensor.study.settings import Setting, plain_values
+from symcensor.study.tally import Outcome
+
+FORMAT = 1
+_KIND = "symcensor study checkpoint"
+
+
+@dataclass(frozen=True)
+class State:
+    """The outcomes, by setting and question, of the first ``chunks`` chunks."""
+
+    chunks: int
+    outcomes: tuple[tuple[Outcome, ...], ...]
+
+    @classmethod
+    def start(cls, plan: Plan) -> "State":
+        return cls(0, (tuple(map(nothing, plan.questions)),) * len(plan.settings))
+
+    def after(self, setting: int, found: list[Outcome]) -> "State":
+        """Return the state with one more chunk, of this setting."""
+        added = tuple(old + new for old, new in zip(self.outcomes[setting], found, strict=True))
+        return State(self.chunks + 1, (*self.outcomes[:setting], added, *self.outcomes[setting + 1 :]))
+
+
+def _essence(setting: Setting) -> list[Any]:
+    problem, model = setting.problem, setting.problem.model
+    return [
+        [model.form, model.formula, model.support, model.values],
+        [
+            [belief.parameter.name, belief.parameter.low, belief.parameter.high, belief.density]
+            for belief in problem.beliefs
+        ],
+        [problem.scheme.kind, problem.scheme.numbers, problem.estimands, problem.level],
+        [setting.truth, setting.chunk_size],
+    ]
+
+
+def fingerprint(plan: Plan) -> str:
+    """Return a digest of all that decides a study's numbers. Titles, comments and data are no part of it."""
+    parts = [plan.replications, plan.seed, plan.questions, [_essence(setting) for setting in plan.settings]]
+    return hashlib.sha256(json.dumps(plain_values(parts), sort_keys=True).encode()).hexdigest()
+
+
+def _fits(state: State, plan: Plan) -> bool:
+    """Whether a state accounts for exactly the replications of its chunks."""
+    left, shapes = state.chunks, []
+    for setting in plan.settings:
+        chunks = min(left, -(-plan.replications // setting.chunk_size))
+        left, done = left - chunks, min(chunks * setting.chunk_size, plan.replications)
+        shapes.append([dict.fromkeys(question.metrics, done) for question in plan.questions])
+    found = [
+        [{name: tally.count + sum(one.no_answer.values()) for name, tally in one.tallies.items()} for one in outcomes]
+        for outcomes in state.outcomes
+    ]
+    return not left and found == shapes
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The file that holds the state of the study with this ``fingerprint``."""
+
+    path: Path
+    fingerprint: str
+
+    def load(self, plan: Plan) -> State:
+        """Return the saved state, or the start if there is no file. Any other file is refused, and left alone."""
+        try:
+            if not self.path.exists():
+                return State.start(plan)
+            content = msgspec.json.decode(self.path.read_bytes()) if self.path.is_file() else None
+        except OSError as error:
+            raise InputError(f"cannot read the checkpoint {self.path}: {error.strerror}") from None
+        except (msgspec.DecodeError, ValueError, RecursionError):
+            content = None
+        if not isinstance(content, dict) or content.get("kind") != _KIND:
+            raise InputError(f"{self.path} is not a checkpoint, or is a damaged one; it was left as it is")
+        if content.get("format") != FORMAT:
+            raise InputError(
+                f"the checkpoint {self.path} has format {content.get('format')}; this symcensor reads format {FORMAT}"
+            )
+        if content.get("study") != self.fingerprint:
+            raise InputError(
+                f"the checkpoint {self.path} is of a different problem or study (the model, scheme, prior, truth, "
+                "settings, methods, replications and seed must all be the same); name another file"
+            )
+        try:
+            state = msgspec.convert(content.get("state"), State)
+        except msgspec.ValidationError:
+            state = None
+        if state is None or not _fits(state, plan):
+            raise InputError(f"the checkpoint {self.path} is damaged; it was left as it is")
+        return state
+
+    def save(self, state: State) -> None:
+        """Replace the file in one step, so that a crash leaves either the old state or the new."""
+        content = msgspec.json.encode({"kind": _KIND, "format": FORMAT, "study": self.fingerprint, "state": state})
+        path = self.path.resolve()
+        try:
+            handle, draft = tempfile.mkstemp(".tmp", f".{path.name}.", path.parent)
+            try:
+                with open(handle, "wb") as file:
+                    file.write(content + b"\n")
+                    file.flush()
+                    os.fsync(handle)
+                os.replace(draft, path)
+            finally:
+                Path(draft).unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot write the checkpoint {self.path}: {error.strerror}") from None

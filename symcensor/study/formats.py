@@ -1,0 +1,204 @@
+"""Lay out a study's rows as tables of text, as CSV and as LaTeX."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any, TypeVar
+
+from symcensor.study.plan import METRICS, metrics_of
+from symcensor.study.settings import describe
+from symcensor.tables import Table, target_name
+
+Row = Mapping[str, Any]
+K = TypeVar("K", bound=Hashable)
+
+HEAVY = "a value marked * (heavy_tailed) is ruled by a few replications: its standard error is not to be trusted"
+_OWN = ("parameter", "method", "metric", "value", "se", "used", "no_answer", "reasons", "heavy_tailed", "chosen")
+_NAMES = {name: name.upper() for name in ("hpd", "hcd", "mlp", "bup", "cmp", "mle", "mse", "mae")}
+_NAMES |= {"equal_tailed": "equal-tailed", "interval": "Wald", "estimate": "MLE"}
+_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {char: f"${char}$" for char in "<>|*"}
+_LATEX |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "→": r"$\to$", "∞": r"$\infty$", "\n": " ", "\r": " "}
+_LATEX |= {chr(0x3B1 + at): f"$\\{name}$" for at, name in enumerate(["alpha", "beta", "gamma", "delta", "epsilon"])}
+_LATEX |= {"θ": r"$\theta$", "λ": r"$\lambda$", "μ": r"$\mu$", "ξ": r"$\xi$", "σ": r"$\sigma$", "τ": r"$\tau$"}
+_LATEX_COLUMNS, _LATEX_SUBJECTS = 6, 16
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
+    """Return the rows by key, in the order in which the keys first appear."""
+    groups: dict[K, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def subject_name(row: Row) -> str:
+    return target_name(row["target"]) if "target" in row else str(row["parameter"])
+
+
+def figures(value: float, se: float | None) -> tuple[str, str]:
+    """Return a value and its standard error, both to the place of the error's second digit."""
+    if not se or se < 1e-9 * abs(value):
+        return f"{value:.6g}", "-" if se is None else "0"
+    places = 1 - math.floor(math.log10(se))
+    if -4 <= places <= 8:
+        return f"{round(value, places):z.{max(places, 0)}f}", f"{round(se, places):.{max(places, 0)}f}"
+    return f"{value:.{max(math.floor(math.log10(abs(value) or se)) + places, 1)}e}", f"{se:.1e}"
+
+
+def _cell(row: Row | None) -> str:
+    if row is None or row["value"] is None:
+        return "" if row is None else "-"
+    return "{} ({})".format(*figures(row["value"], row["se"])) + "*" * row["heavy_tailed"]
+
+
+def _missing(rows: Sequence[Row]) -> list[str]:
+    """Say how many replications had no answer, why, and for which subjects and methods."""
+    about: dict[tuple[int, str], dict[str, dict[str, None]]] = {}
+    for row in rows:
+        for reason, count in row["no_answer"].items():
+            about.setdefault((count, reason), {}).setdefault(subject_name(row), {})[row["method"]] = None
+    everything, notes = {(subject_name(row), row["method"]) for row in rows}, []
+    for (count, reason), subjects in about.items():
+        where = "; ".join(f"{subject} ({', '.join(methods)})" for subject, methods in subjects.items())
+        general = sum(map(len, subjects.values())) == len(everything) > 1
+        notes.append(f"no answer in {count:,}{'' if general else f' for {where}'}: {reason}")
+    return notes
+
+
+def _ratios_table(rows: Sequence[Row]) -> Table:
+    lines, notes = [], []
+    for setting, part in grouped(rows, lambda row: describe(row["setting"])).items():
+        notes += [f"{setting}: {note}" if setting else note for note in _missing(part)]
+        for subject, three in grouped(part, subject_name).items():
+            marks = ["yes" * three[0]["chosen"]] if "chosen" in three[0] else []
+            lines.append((f"{setting}; {subject}".lstrip("; "), *map(_cell, three[:3]), str(three[0]["used"]), *marks))
+    header = ("", "D1", "D2", "D3", "used", "chosen")[: len(lines[0])]
+    return Table(f"Model check of the predictor '{rows[0]['method']}'", header, tuple(lines), tuple(notes))
+
+
+def _families(rows: Sequence[Row]) -> dict[bool, list[Row]]:
+    return grouped(rows, lambda row: "coverage" in metrics_of(row["method"]))
+
+
+def tables(rows: Sequence[Row]) -> list[Table]:
+    """Return a table of points and one of intervals for each setting."""
+    if rows[0]["metric"] not in METRICS:
+        return [_ratios_table(rows)]
+    found = []
+    for setting, everything in grouped(rows, lambda row: describe(row["setting"])).items():
+        for intervals, part in _families(everything).items():
+            metrics, lines = list(grouped(part, lambda row: row["metric"])), []
+            for (subject, method), same in grouped(part, lambda row: (subject_name(row), row["method"])).items():
+                cells = {row["metric"]: row for row in same}
+                lines.append((subject, method, *(_cell(cells.get(name)) for name in metrics), str(same[0]["used"])))
+            title = ("Intervals" if intervals else "Points") + f" at {setting}" * bool(setting)
+            found.append(Table(title, ("", "method", *metrics, "used"), tuple(lines), tuple(_missing(part))))
+    return found
+
+
+def records(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """Return flat rows with the same keys. A setting's key that another column has is prefixed ``setting.``."""
+    taken = dict.fromkeys(key for row in rows for key in row.get("target", ()))
+    flat = []
+    for row in rows:
+        setting: dict[str, Any] = {}
+        for key, value in row["setting"].items():
+            inner = {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, Mapping) else None
+            setting |= inner or {f"setting.{key}" if key in (*taken, *_OWN) else key: value}
+        reasons = "; ".join(f"{count}: {reason}" for reason, count in row["no_answer"].items())
+        own = {key: row[key] for key in _OWN if key in row}
+        own |= {"no_answer": sum(row["no_answer"].values()), "reasons": reasons}
+        flat.append(
+            {k: json.dumps(v) if isinstance(v, list) else v for k, v in setting.items()} | row.get("target", {}) | own
+        )
+    present = dict.fromkeys(key for row in flat for key in row)
+    keys = [key for key in present if key not in (*taken, *_OWN)] + [key for key in (*taken, *_OWN) if key in present]
+    return [{key: row.get(key) for key in keys} for row in flat]
+
+
+def _inert(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def csv_text(rows: Sequence[Row]) -> str:
+    flat, text = records(rows), io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        map(_inert, line) for line in (flat[0], *(r.values() for r in flat))
+    )
+    return text.getvalue()
+
+
+def _escaped(text: str) -> str:
+    return "".join(_LATEX.get(char, char) for char in text)
+
+
+def _number(text: str) -> str:
+    mantissa, _, power = text.partition("e")
+    return f"{mantissa} \\times 10^{{{int(power)}}}" if power else mantissa
+
+
+def _latex_lines(name: str, cells: Sequence[Row | None]) -> list[str]:
+    values, errors = [], []
+    for row in cells:
+        known = row is not None and row["value"] is not None
+        value, se = map(_number, figures(row["value"], row["se"])) if row and known else ("", "")
+        values.append(f"${value}$" if known else "--" * bool(row))
+        errors.append(f"$({se}){'^*' * row['heavy_tailed']}$" if row and known else "")
+    return [" & ".join([f"{{{_escaped(name)}}}", *values]) + r" \\", " & ".join(["", *errors]) + r" \\"]
+
+
+def _latex_table(caption: str, lines: Mapping[str, list[Row]], methods: Mapping[str, list[str]]) -> str:
+    columns = [(method, metric) for method, metrics in methods.items() for metric in metrics]
+    shown = [row for part in lines.values() for row in part if row["method"] in methods]
+    notes = [*_missing(shown), *[HEAVY.replace(" (heavy_tailed)", "")] * any(row["heavy_tailed"] for row in shown)]
+    heads = (rf"\multicolumn{{{len(metrics)}}}{{c}}{{{_escaped(_NAMES.get(m, m))}}}" for m, metrics in methods.items())
+    body = []
+    for name, part in lines.items():
+        cells = {(row["method"], row["metric"]): row for row in part}
+        if cells.keys() & set(columns):
+            body += _latex_lines(name + " (chosen)" * part[0].get("chosen", False), [cells.get(at) for at in columns])
+    return "\n".join(
+        [
+            r"\begin{table}[htbp]",
+            r"\centering\small",
+            rf"\caption{{{_escaped(caption)}}}",
+            rf"\begin{{tabular}}{{l{'r' * len(columns)}}}",
+            r"\hline",
+            " & ".join(["", *heads]) + r" \\",
+            " & ".join(["", *(_NAMES.get(metric, metric) for _, metric in columns)]) + r" \\",
+            r"\hline",
+            *body,
+            r"\hline",
+            r"\end{tabular}",
+            *(rf"\par\footnotesize Note: {_escaped(note)}." for note in notes),
+            r"\end{table}",
+        ]
+    )
+
+
+def _pages(rows: Sequence[Row]) -> list[dict[str, list[str]]]:
+    """Return the methods with their metrics, in sets that fit across a page."""
+    pages: list[dict[str, list[str]]] = [{}]
+    for method, part in grouped(rows, lambda row: row["method"]).items():
+        metrics = list(grouped(part, lambda row: row["metric"]))
+        if sum(map(len, pages[-1].values())) + len(metrics) > _LATEX_COLUMNS:
+            pages.append({})
+        pages[-1][method] = metrics
+    return pages
+
+
+def latex(title: str, heading: str, rows: Sequence[Row]) -> str:
+    """Return tables in which each standard error stands under its value."""
+    found = []
+    for setting, everything in grouped(rows, lambda row: describe(row["setting"])).items():
+        caption = ". ".join(filter(None, [", at ".join(filter(None, [title, setting])), heading])) + "."
+        for part in _families(everything).values():
+            lines = list(grouped(part, subject_name).items())
+            for start in range(0, len(lines), _LATEX_SUBJECTS):
+                some = dict(lines[start : start + _LATEX_SUBJECTS])
+                found += [_latex_table(caption, some, methods) for methods in _pages([*chain(*some.values())])]
+    return "\n\n".join(found) + "\n"

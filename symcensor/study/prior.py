@@ -1,0 +1,147 @@
+"""Draw parameters from the prior, which is the product of their densities, exactly as the posterior uses it.
+
+Parameters whose densities mention each other form a group. Within one, each is drawn by inverting its
+tabulated cdf, given those before it and with those after it integrated out.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import product
+
+import numpy as np
+import sympy as sp
+
+from symcensor.errors import InputError, NoAnswerError
+from symcensor.kernels.kernel import Kernel
+from symcensor.kernels.model import ModelKernels, model_kernels
+from symcensor.kernels.validity import check_prior
+from symcensor.numeric.space import domain_of
+from symcensor.numeric.tails import diverges
+from symcensor.problem.model import Model, Parameter
+from symcensor.problem.priors import Belief
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.cubature import Axis, Resolution, inner_peaks, log_integral, outer_axis
+from symcensor.solvers.interval import Interval
+from symcensor.solvers.peaks import LogDensity, Peak, climb, follow
+from symcensor.solvers.table import Table
+
+MAX_LINKED = 4
+_RESOLUTION = Resolution(32, 20)
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The joint log density of some parameters' unbounded coordinates, given the ``fixed`` ones."""
+
+    parameters: tuple[Parameter, ...]
+    domains: tuple[Interval, ...]
+    log_prior: Kernel
+    fixed: dict[str, Array]
+
+    def __call__(self, z: Array, rows: Array) -> Array:
+        values, log = dict(self.fixed), np.zeros(z.shape[:-1])
+        for axis, (parameter, domain) in enumerate(zip(self.parameters, self.domains, strict=True)):
+            values[parameter.name], log_slope = domain.at(z[..., axis])
+            log += log_slope
+            if parameter.positive:  # a vague prior reaches far past the range of doubles
+                values[f"log {parameter.name}"] = z[..., axis]
+        return ar.or_impossible(log + self.log_prior(values)[0])
+
+    @cached_property
+    def peak(self) -> Peak:
+        count = len(self.parameters)
+        line = np.sinh(np.linspace(-5, 5, 2 * round(3000 ** (1 / count) / 2) + 1))
+        starts = np.array(list(product(sorted(line, key=abs), repeat=count)))[None]
+        return climb(self, starts[:, self(starts, np.zeros(1, dtype=int)).argmax()], np.eye(count)[None], 0.05, 200)
+
+    def improper(self) -> Parameter | None:
+        """Return a parameter along which the mass does not die away, if there is one."""
+        for axis, (parameter, domain) in enumerate(zip(self.parameters, self.domains, strict=True)):
+            sd = self.peak.sd[0, axis]
+            if not sd < 1e100 or self.peak.height[0] == -np.inf:
+                return parameter
+            far = min(max(40, 16 * sd), 600) if any(domain.ends) else 1e4 * sd
+            # Near a bound other than 0, rounding soon hides the distance to it.
+            reach = np.array([[20 if np.isfinite(end) and end else far for end in (domain.low, domain.high)]])
+            ridge = follow(self, self.peak, axis, 2.0 ** np.arange(-14, 1), 1e12, reach)
+            if diverges(ridge.log_mass).any() or (any(domain.ends) and abs(self.peak.z[0, axis]) > 700):
+                return parameter
+        return None
+
+    def draw(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
+        z = _inverted(self, self.peak, rng.random((1, size, len(self.parameters))))[0]
+        return {p.name: self.domains[axis].at(z[:, axis, None])[0] for axis, p in enumerate(self.parameters)}
+
+
+def _widened(density: LogDensity, axis: Axis) -> Axis:
+    """Return one density's axis, long enough for any further peaks that lie beyond a deep valley."""
+    t = np.linspace(-60, 60, 40_001)
+    z, log_slope = axis._replace(start=t[:1], stop=t[-1:]).at(np.linspace(0, 1, len(t))[None])
+    logs = (density(z[..., None], np.zeros(1, dtype=int)) + log_slope)[0]
+    held = t[logs > logs.max() - _RESOLUTION.depth]
+    return axis._replace(start=held[:1] - 0.01, stop=held[-1:] + 0.01)
+
+
+def _inverted(density: LogDensity, peak: Peak, uniforms: Array) -> Array:
+    """Return the points (rows, draws, dimensions) whose successive conditional cdfs are the ``uniforms``."""
+    size, _, dimensions = uniforms.shape
+    axis, ridge = outer_axis(density, peak, _RESOLUTION.depth)
+    alone = size == dimensions == 1
+
+    def marginal(z: Array) -> Array:
+        if dimensions == 1:
+            return density(z[..., None], np.arange(size))
+        return log_integral(*inner_peaks(density, axis, ridge, z), _RESOLUTION).reshape(z.shape)
+
+    table = Table.of(marginal, _widened(density, axis) if alone else axis, _TOLERANCE, tails=alone)
+    if not np.mean(table.error < 1e-4) > 0.99:
+        raise NoAnswerError("the prior is too irregular to draw from: give the true values instead")
+    share = np.full(uniforms.shape[:2], 0.5)
+    for step in 0.5 ** np.arange(2, 42):
+        share += np.where(table.at(table.axis.at(share)[0], np.arange(size))[0] < uniforms[..., 0], step, -step)
+    z = table.axis.at(share)[0]
+    if dimensions == 1:
+        return z[..., None]
+    rest = _inverted(*inner_peaks(density, axis, ridge, z), uniforms[..., 1:].reshape(z.size, 1, -1))
+    return np.concatenate([z[..., None], rest.reshape(*z.shape, -1)], axis=-1)
+
+
+def _group(kernels: ModelKernels, beliefs: list[Belief], density: sp.Expr, fixed: dict[str, Array]) -> Group:
+    parameters = tuple(belief.parameter for belief in beliefs)
+    if len(parameters) > MAX_LINKED:
+        raise NoAnswerError(f"the truth can be drawn from a prior that links at most {MAX_LINKED} parameters")
+    domains = tuple(domain_of(kernels, parameter) for parameter in parameters)
+    group = Group(parameters, domains, kernels.compile(kernels.stable.log(density)), fixed)
+    if (parameter := group.improper()) is not None:
+        default = " (none was given, so it is the default)" * beliefs[parameters.index(parameter)].default
+        raise InputError(
+            f"the truth cannot be drawn from the prior of '{parameter.name}', which is improper{default}; "
+            "give it a proper prior, or a true value"
+        )
+    return group
+
+
+@lru_cache(maxsize=64)
+@ar.quiet
+def prior_groups(model: Model, beliefs: tuple[Belief, ...], fixed: tuple[tuple[str, float], ...]) -> list[Group]:
+    """Return the independent groups of the parameters that are not ``fixed``, refusing an improper prior."""
+    check_prior(model, beliefs)
+    kernels, held = model_kernels(model), {name: np.array(value) for name, value in fixed}
+    free = {belief.parameter.symbol for belief in beliefs if belief.parameter.name not in held}
+    densities = [kernels.bind(belief.density) for belief in beliefs]
+    linked = [{symbol} for symbol in free]
+    for density in densities:
+        touched = [symbols for symbols in linked if symbols & density.free_symbols]
+        linked = [symbols for symbols in linked if symbols not in touched] + [set().union(*touched)] * bool(touched)
+    groups = [
+        _group(
+            kernels,
+            [belief for belief in beliefs if belief.parameter.symbol in symbols],
+            sp.Mul(*(density for density in densities if symbols & density.free_symbols)),
+            held,
+        )
+        for symbols in sorted(linked, key=lambda symbols: min(map(str, symbols)))
+    ]
+    return groups

@@ -1,0 +1,115 @@
+"""Run a study: plan it, score its chunks, and add them up in a fixed order."""
+
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from functools import partial
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from symcensor.api import as_problem
+from symcensor.errors import NoAnswerError
+from symcensor.numeric.batch import BAYESIAN
+from symcensor.problem.problem import Problem
+from symcensor.study.checkpoint import Checkpoint, State, fingerprint
+from symcensor.study.plan import Plan
+from symcensor.study.results import Study, row_of
+from symcensor.study.scoring import score
+from symcensor.study.workers import progress_bar, run_chunks
+
+_SAVE_SECONDS = 2
+
+
+def simulate(
+    problem: Problem | str | PathLike[str],
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    truth: Mapping[str, Any] | str | None = None,
+    settings: Sequence[Mapping[str, Any]] | Mapping[str, Any] | None = None,
+    methods: Sequence[str] | None = None,
+    metrics: Sequence[str] | None = None,
+    parameters: Sequence[str] | bool | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Study:
+    """Run a simulation study of a problem's estimators, predictors and intervals.
+
+    Parameters
+    ----------
+    problem : Problem or path
+        Its ``[study]`` table supplies whatever is not given here.
+    replications, seed : int, optional
+        Samples in each setting, by default 1000, and the seed, by default 0.
+    truth : mapping, "prior" or "mle", optional
+        The parameters' true values. ``"prior"``, for all or as one value, draws afresh in each replication.
+    settings : list of mappings, optional
+        Each overrides constants, numbers of the scheme, true values or ``level``. Lists in one expand.
+    methods : list of str, optional
+        Keys of ``fit`` and ``predict``. By default the Bayesian points and intervals.
+    metrics : list of str, optional
+        By default ``bias``, ``mse``, ``mae``, ``width`` and ``coverage``; also ``average``, ``lower`` and ``upper``.
+    parameters : list of str or bool, optional
+        The parameters and functions to estimate, by default all.
+    jobs : int
+        Local processes, or -1 for one on each core. The results do not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on its workers.
+    checkpoint : path, optional
+        A file in which to keep the progress, and from which to resume.
+    progress : bool, optional
+        Whether to show a bar. By default, only on a terminal.
+
+    Examples
+    --------
+    >>> import symcensor as sc
+    >>> problem = sc.Problem(sc.Model("exponential"), sc.TypeII(n=20, r=11))
+    >>> bias = simulate(problem, truth={"theta": 1}, methods=["mle"], replications=20_000).rows[0]
+    >>> bias["metric"], round(bias["value"], 1), bias["used"]
+    ('bias', 0.1, 20000)
+    """
+    problem = as_problem(problem)
+    chosen = {"methods": methods, "metrics": metrics, "parameters": parameters}
+    plan = Plan.of(problem, replications=replications, seed=seed, truth=truth, settings=settings, **chosen)
+    store = None if checkpoint is None else Checkpoint(Path(checkpoint), fingerprint(plan))
+    state = _finish(plan, store, jobs, scheduler, progress)
+    rows = tuple(
+        row_of(setting, question.subject, question.method, metric, outcome.tallies[metric], outcome.no_answer)
+        for setting, outcomes in zip(plan.settings, state.outcomes, strict=True)
+        for question, outcome in zip(plan.questions, outcomes, strict=True)
+        for metric in question.metrics
+    )
+    if not any(row["used"] for row in rows):
+        reasons = dict.fromkeys(reason for row in rows for reason in row["no_answer"])
+        raise NoAnswerError(f"no replication has an answer: {'; '.join(islice(reasons, 3))}")
+    bayesian = any(question.method in BAYESIAN for question in plan.questions)
+    priors = [f"{b.density if b.density != 1 else 'flat'} for {b.parameter.name}" for b in problem.beliefs if b.default]
+    notes = [f"no prior was given, so the default is used: {', '.join(priors)}"] * bool(bayesian and priors)
+    return Study(plan.title, plan.replications, plan.seed, problem.level, rows, tuple(notes))
+
+
+def _finish(plan: Plan, store: Checkpoint | None, jobs: int, scheduler: str | None, progress: bool | None) -> State:
+    """Run whatever chunks the checkpoint lacks, saving now and then and when anything interrupts."""
+    state = store.load(plan) if store else State.start(plan)
+    first, saved = state.chunks, -float("inf")
+    done, total = sum(chunk.size for _, chunk in islice(plan.chunks(), first)), plan.replications * len(plan.settings)
+    waiting = (chunk for _, chunk in islice(plan.chunks(), first, None))
+    results = run_chunks(partial(score, questions=plan.questions), waiting, jobs, scheduler)
+    if store and done < total:  # find out now that it cannot be written
+        store.save(state)
+    with closing(results), progress_bar(total, done, progress) as advance:
+        try:
+            for (index, chunk), found in zip(islice(plan.chunks(), first, None), results, strict=False):
+                state = state.after(index, found)
+                if store and time.monotonic() > saved + _SAVE_SECONDS:
+                    store.save(state)
+                    saved = time.monotonic()
+                advance(chunk.size)
+        finally:
+            if store and state.chunks > first:
+                store.save(state)
+    return state

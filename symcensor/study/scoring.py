@@ -1,0 +1,67 @@
+"""Judge each method's answers in one chunk against the truth."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from symcensor.numeric.batch import INTERVALS, Answer
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.study.plan import BOUNDS, Chunk, Question
+from symcensor.study.tally import Outcome, Tally, joined
+from symcensor.study.world import NO_LIFETIMES, World
+
+_HUGE = 1e70  # the variance of a squared error takes its fourth power
+
+
+def usable(answer: Answer, truth: Array, covering: bool = False) -> tuple[Array, dict[str, int]]:
+    """Return which replications can be judged, and how many of the others there are for each reason.
+
+    A failure that never comes has no error, but it does count against an interval that is ``covering``.
+    """
+    kept, reasons = np.ones(len(truth), dtype=bool), Counter(answer.reasons[row] for row in sorted(answer.reasons))
+    kept[list(answer.reasons)] = False
+    size = np.abs(answer.values).reshape(len(truth), -1).max(axis=1)
+    for wrong, reason in (
+        (np.isnan(truth), "the true value is undefined"),
+        (np.isinf(truth) & (not covering), "the true value is infinite, as when a unit never fails"),
+        (~(size < _HUGE) | ((np.abs(truth) > _HUGE) & (not covering)), f"a value is beyond {_HUGE:g}"),
+    ):
+        reasons[reason] += int((kept & wrong).sum())
+        kept &= ~wrong
+    return kept, joined({}, reasons)
+
+
+def _scores(method: str, values: Array, truth: Array) -> dict[str, Array]:
+    if method in INTERVALS:
+        low, high = values.T
+        return {"width": high - low, "coverage": (low <= truth) & (truth <= high), "lower": low, "upper": high}
+    if method in BOUNDS:
+        return {"average": values, "coverage": values <= truth if method == "lower_bound" else truth <= values}
+    error = values - truth
+    return {"bias": error, "mse": error**2, "mae": np.abs(error), "average": values}
+
+
+def nothing(question: Question, lost: int = 0) -> Outcome:
+    """Return the outcome of no replications but those that were lost."""
+    return Outcome(dict.fromkeys(question.metrics, Tally()), joined({}, {NO_LIFETIMES: lost}))
+
+
+@ar.quiet
+def score(chunk: Chunk, questions: Sequence[Question]) -> list[Outcome]:
+    """Run one chunk, and return the outcome of each question."""
+    world, outcomes = World(chunk), []
+    if not world.size:
+        return [nothing(question, world.lost) for question in questions]
+    for subject, group in groupby(questions, lambda question: question.subject):
+        asked = list(group)
+        truth, answers = world.truth(subject), world.answers(subject, [question.method for question in asked])
+        for question in asked:
+            answer = answers[question.method]
+            kept, reasons = usable(answer, truth, question.method in (*INTERVALS, *BOUNDS))
+            scores = _scores(question.method, answer.values[kept], truth[kept])
+            tallies = {metric: Tally.of(scores[metric]) for metric in question.metrics}
+            outcomes.append(nothing(question, world.lost) + Outcome(tallies, reasons))
+    return outcomes

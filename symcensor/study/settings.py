@@ -1,0 +1,157 @@
+"""The settings of a study: each is the problem with some numbers changed, and the truth to simulate from."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from symcensor.errors import InputError, NoAnswerError, suggest
+from symcensor.kernels.model import model_kernels
+from symcensor.kernels.validity import check_distribution
+from symcensor.numeric.inference import Inference
+from symcensor.numeric.space import domain_of
+from symcensor.problem.formula import plain
+from symcensor.problem.problem import Problem, scheme_from
+from symcensor.problem.schemes import finite
+
+MAX_SETTINGS = 10_000
+_HOMES = ("constants", "scheme", "truth")
+_LISTS = ("removals", "inspections")
+
+Truth = dict[str, float | None]
+"""Each parameter's true value, or None for one that is drawn from the prior."""
+
+
+def plain_values(value: Any) -> Any:
+    """Return nested values as JSON holds them, with infinity spelt as in a problem file."""
+    if isinstance(value, Mapping):
+        return {plain(str(key)): plain_values(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return [plain_values(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value).replace("inf", "oo")
+    return value if value is None or isinstance(value, int | float | str) else str(value)
+
+
+def describe(overrides: Mapping[str, Any]) -> str:
+    """Return a setting as a line of text."""
+    return ", ".join(
+        f"{key} = " + (f"({describe(value)})" if isinstance(value, Mapping) else json.dumps(value).strip('"'))
+        for key, value in overrides.items()
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """The ``problem`` as ``overrides`` leave it, with nothing that a worker does not need."""
+
+    overrides: dict[str, Any]
+    problem: Problem
+    truth: Truth
+
+    @property
+    def chunk_size(self) -> int:
+        """How many replications make one batch. Results depend on it, so only the problem may decide it."""
+        numbers, parameters = self.problem.scheme.numbers, len(self.problem.model.parameters)
+        columns = len(numbers.get("removals") or ()) or numbers.get("n") or 1
+        most = 2500 if parameters < 3 else 250 if parameters == 3 else 25
+        return max(min(most, 250_000 // (columns * len(numbers.get("inspections") or [0]))), 1)
+
+
+def expand(settings: Any) -> list[dict[str, Any]]:
+    """Return a table for each setting. As in a target, lists expand to every combination."""
+    tables = plain_values(settings)
+    tables = [tables] if isinstance(tables, dict) else tables
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError("the study's settings must be a list of tables, such as [{ n = 20 }, { n = 50 }]")
+    expanded: list[dict[str, Any]] = []
+    for table in tables or [{}]:
+        choices = [value if _is_choice(key, value) else [value] for key, value in table.items()]
+        if not 0 < math.prod(map(len, choices)) <= MAX_SETTINGS - len(expanded):
+            raise InputError(f"the study's settings must give from 1 to {MAX_SETTINGS:,} combinations")
+        expanded += [dict(zip(table, values, strict=True)) for values in product(*choices)]
+    return expanded
+
+
+def _is_choice(key: str, value: Any) -> bool:
+    return isinstance(value, list) and (key not in _LISTS or any(isinstance(item, list | str) for item in value))
+
+
+def _sorted_out(problem: Problem, overrides: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Return the overrides by what they change."""
+    known = {
+        "constants": [constant.symbol.name for constant in problem.model.constants],
+        "scheme": list(problem.scheme.numbers),
+        "truth": [parameter.name for parameter in problem.model.parameters],
+        "level": ["level"],
+    }
+    parts: dict[str, dict[str, Any]] = {home: {} for home in known}
+    for key, value in overrides.items():
+        homes = [home for home, names in known.items() if key in names]
+        if key in _HOMES and isinstance(value, Mapping):
+            parts[key] |= value
+        elif key == "truth" and value == "prior":
+            parts[key] = dict.fromkeys(known[key], value) | parts[key]
+        elif len(homes) == 1:
+            parts[homes[0]][key] = value
+        elif homes:
+            ways = " or ".join(f"{home} = {{ {key} = ... }}" for home in homes if home in _HOMES)
+            raise InputError(f"'{key}' names two things here; write {ways}")
+        else:
+            names = {name for names in known.values() for name in names}
+            raise InputError(f"'{key}' is no constant, number of the scheme or parameter{suggest(key, names)}")
+    for name in parts["constants"].keys() - set(known["constants"]):
+        raise InputError(f"'{name}' is not one of the problem's constants{suggest(name, known['constants'])}")
+    return parts
+
+
+def stated_truth(problem: Problem, truth: Any) -> dict[str, Any]:
+    """Return the study's truth as a table, in which a value may be ``"prior"``."""
+    names = [parameter.name for parameter in problem.model.parameters]
+    if truth is None or isinstance(truth, Mapping):
+        return dict(plain_values(truth or {}))
+    if truth == "prior":
+        return dict.fromkeys(names, truth)
+    if truth != "mle":
+        raise InputError(f'the study\'s truth must be a table of values, "prior" or "mle", not {truth!r}')
+    if problem.data is None:
+        raise InputError('the truth "mle" needs data to fit')
+    estimates = Inference(problem, problem.data).mle
+    return {name: float(estimates[name].estimate) for name in names}
+
+
+def _truth(problem: Problem, given: Mapping[str, Any]) -> Truth:
+    kernels, truth = model_kernels(problem.model), Truth()
+    names = [parameter.name for parameter in problem.model.parameters]
+    for name in given.keys() - set(names):
+        raise InputError(f"the truth names '{name}', which is not a parameter{suggest(name, names)}")
+    for parameter in problem.model.parameters:
+        name, domain = parameter.name, domain_of(kernels, parameter)
+        if name not in given:
+            raise InputError(f"the study needs the truth of '{name}': write truth = {{ {name} = ... }}, or \"prior\"")
+        value = truth[name] = None if given[name] == "prior" else finite(given[name], f"the true {name}")
+        if value is not None and (not domain.low <= value <= domain.high or (parameter.positive and value == 0)):
+            raise InputError(f"the true {name} = {value:g} is outside its domain ({parameter.low}, {parameter.high})")
+    return truth
+
+
+def setting_of(problem: Problem, truth: Mapping[str, Any], overrides: dict[str, Any]) -> Setting:
+    """Return one setting, or refuse it by name."""
+    try:
+        parts, scheme = _sorted_out(problem, overrides), problem.scheme
+        if changes := parts["scheme"]:
+            kept = {} if "kind" in changes else {"kind": scheme.kind, **scheme.numbers}
+            if "removals" in changes:  # they decide n
+                kept.pop("n", None)
+            scheme = scheme_from({"truncation": scheme.truncation} | kept | changes)
+        model = problem.model.with_constants(parts["constants"])
+        check_distribution(model)
+        changed = replace(problem, model=model, scheme=scheme, data=None, claims=(), study={}, **parts["level"])
+        return Setting(overrides, changed, _truth(changed, {**truth, **parts["truth"]}))
+    except (InputError, NoAnswerError) as error:
+        raise type(error)(f"the setting {describe(overrides)}: {error}" if overrides else str(error)) from None

@@ -1,0 +1,80 @@
+"""Running summaries of a metric, which take the same room however many replications they hold."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from symcensor.solvers.arithmetic import Array
+
+_KEPT = 101
+_MAX_REASONS = 20
+_FEW = 30
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The count and mean of some values, their sum of squared deviations, and their ``largest`` magnitudes."""
+
+    count: int = 0
+    mean: float = 0.0
+    squares: float = 0.0
+    largest: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, values: Array) -> "Tally":
+        if not values.size:
+            return cls()
+        largest = [] if values.dtype == bool else np.sort(np.abs(values))[: -_KEPT - 1 : -1].tolist()
+        return cls(values.size, float(values.mean()), float(values.var() * values.size), tuple(largest))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        count, gap = self.count + other.count, other.mean - self.mean
+        share = other.count / max(count, 1)
+        squares = self.squares + other.squares + gap**2 * self.count * share
+        largest = sorted(self.largest + other.largest, reverse=True)[:_KEPT]
+        return Tally(count, self.mean + gap * share, squares, tuple(largest))
+
+    @property
+    def se(self) -> float | None:
+        """The Monte Carlo standard error of the mean."""
+        return math.sqrt(self.squares / (self.count - 1) / self.count) if self.count > 1 else None
+
+    @property
+    def heavy_tailed(self) -> bool:
+        """Whether the values seem to have no finite variance, which leaves ``se`` meaningless.
+
+        Either one value makes half the sum of squares, or Hill's estimate of the tail index, from the
+        √count largest, is more than its standard error below 2.
+        """
+        if self.count < _FEW or not self.largest or self.squares <= 1e-20 * self.count * self.mean**2:
+            return False
+        if (self.largest[0] - abs(self.mean)) ** 2 > self.squares / 2:
+            return True
+        k = min(math.isqrt(self.count), len(self.largest) - 1)
+        if not self.largest[k]:
+            return False
+        inverse_index = sum(math.log(value / self.largest[k]) for value in self.largest[:k]) / k
+        return 2 * inverse_index > 1 + k**-0.5
+
+
+def joined(first: Mapping[str, int], second: Mapping[str, int]) -> dict[str, int]:
+    """Add up counts by reason. Past a score of different reasons, new ones are pooled."""
+    counts = Counter(first)
+    for reason, count in second.items():
+        counts[reason if reason in counts or len(counts) < _MAX_REASONS else "other reasons"] += count
+    return {reason: count for reason, count in counts.items() if count}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one method fared on one subject: a tally for each metric, and the replications with no answer by reason."""
+
+    tallies: dict[str, Tally]
+    no_answer: dict[str, int]
+
+    def __add__(self, other: "Outcome") -> "Outcome":
+        tallies = {metric: tally + other.tallies[metric] for metric, tally in self.tallies.items()}
+        return Outcome(tallies, joined(self.no_answer, other.no_answer))

@@ -1,0 +1,101 @@
+"""Run chunks in this process, on local cores or on a Dask cluster. Results always come back in order."""
+
+import sys
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import TypeVar
+
+from symcensor.errors import InputError, NoAnswerError
+from symcensor.problem.schemes import whole
+from symcensor.study.plan import Chunk
+
+T = TypeVar("T")
+
+MAX_JOBS = 1024
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 120
+
+
+def run_chunks(
+    work: Callable[[Chunk], T], chunks: Iterable[Chunk], jobs: int = 1, scheduler: str | None = None
+) -> Generator[T, None, None]:
+    """Yield the work's result for each chunk. Only a few are in hand at a time, so memory stays flat."""
+    if jobs != -1:
+        jobs = whole(jobs, "jobs, unless it is -1 for every core,", most=MAX_JOBS)
+    if scheduler is None:
+        return (work(chunk) for chunk in chunks) if jobs == 1 else _on_cores(work, chunks, jobs)
+    if jobs != 1:
+        raise InputError("give jobs for local cores or a scheduler for a cluster, not both")
+    return _on_cluster(work, iter(chunks), scheduler)
+
+
+def _on_cores(work: Callable[[Chunk], T], chunks: Iterable[Chunk], jobs: int) -> Generator[T, None, None]:
+    from concurrent.futures import BrokenExecutor
+
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config("loky", inner_max_num_threads=1):
+        results = Parallel(jobs, return_as="generator", batch_size=1)(delayed(work)(chunk) for chunk in chunks)
+    try:
+        for result in results:  # noqa: UP028 (yield from would close it before the warning is silenced)
+            yield result
+    except BrokenExecutor:
+        raise NoAnswerError("a worker process was killed, perhaps for want of memory; try fewer jobs") from None
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the chunks that an interruption leaves
+            results.close()
+
+
+def _on_cluster(work: Callable[[Chunk], T], chunks: Iterator[Chunk], address: str) -> Generator[T, None, None]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("a scheduler needs Dask: pip install 'symcensor[cluster]'") from None
+    if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
+        raise InputError(f"the scheduler must be an address such as tcp://127.0.0.1:8786, not {address!r}")
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            waiting: deque = deque()
+            while True:
+                # Workers may join or leave; the scheduler reruns whatever a lost one held.
+                room = max(4 * sum(client.nthreads().values()), 8) - len(waiting)
+                waiting.extend(client.submit(work, chunk, pure=False) for chunk in islice(chunks, max(room, 0)))
+                if not waiting:
+                    return
+                yield waiting.popleft().result()
+        except (KilledWorker, OSError, ImportError, RuntimeError, *_cancellations()) as error:
+            raise NoAnswerError(
+                f"the cluster at {address} could not finish the study: {error}. It needs a worker, and this "
+                "version of symcensor on the scheduler and on every worker"
+            ) from None
+
+
+def _cancellations() -> tuple[type[BaseException], ...]:
+    from concurrent.futures import CancelledError
+
+    from distributed.exceptions import WorkerStartTimeoutError
+
+    return CancelledError, WorkerStartTimeoutError
+
+
+@contextmanager
+def progress_bar(total: int, done: int, shown: bool | None) -> Iterator[Callable[[int], None]]:
+    """Give the function that advances a bar on standard error, which by default shows only on a terminal."""
+    if not (sys.stderr is not None and sys.stderr.isatty() if shown is None else shown):
+        yield lambda count: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Replications", total=total, completed=done)
+        yield lambda count: bar.advance(task, count)
