@@ -1,5 +1,6 @@
 """Plots of a fit. Each draws on ``ax``, or else on a new pyplot figure, and returns the matplotlib axes."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +13,13 @@ from symcensor.numeric.frozen import Distribution
 from symcensor.problem.formula import plain
 from symcensor.problem.targets import Order, Target
 from symcensor.reporting import curves
+from symcensor.study.settings import describe
 from symcensor.symbolic.render import latex
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from symcensor.study.model_check import Check, ModelCheck
 
 __all__ = ["model_check", "posterior", "predictive", "sensitivity", "survival"]
 
@@ -169,7 +173,14 @@ def survival(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
         color="0.88",
     )
     if sample.right_censored and len(censored := sample.survivors.at[0]) <= 100:
-        ax.plot(censored, levels[np.searchsorted(curve.stops, censored, side="right")], "|", color=_DATA)
+        ax.plot(
+            censored,
+            levels[np.searchsorted(curve.stops, censored, side="right")],
+            "|",
+            color=_DATA,
+            markersize=8,
+            markeredgewidth=0.7,
+        )
     x = np.linspace(start, end + 0.03 * (end - start), 200)
     log_sf = np.array(law.logsf(x), dtype=float)
     fitted = np.exp(log_sf - (0 if curve.origin is None else log_sf[0]))
@@ -229,8 +240,34 @@ def sensitivity(
     colour = ax.plot(x, found[:, 0], marker="o", markersize=3, label="median")[0].get_color()
     band = f"{_percent(fit, None)} HPD interval"
     ax.fill_between(x, found[:, 1], found[:, 2], color=colour, alpha=_SHADE, linewidth=0, label=band)
+    ax.plot(x, found[:, 1:], color=colour, linewidth=0.6)
     if (own := known[constant]) is not None:
         ax.axvline(float(own), color=_DATA, linestyle="--", linewidth=0.9)
     ax.set(xlabel=_symbol(constant), ylabel=_label(of.keys) if isinstance(of, Target) else _symbol(of))
+    ax.margins(0.04, 0.1)
     ax.set_xscale("log" if x[0] > 0 and x[-1] > 20 * x[0] else "linear")
+    return ax
+
+
+def model_check(result: "ModelCheck | Check", *, ax: "Axes | None" = None) -> "Axes":
+    """Plot the cdf of a target's simulated values against that of its predictions.
+
+    Parameters
+    ----------
+    result : what ``model_check`` returns, or one of its ``checks``
+        Of several checks, the first that was chosen is drawn, or else the first.
+    ax : Axes, optional
+    """
+    checks: Sequence[Any] = getattr(result, "checks", [result])
+    check = next((check for check in checks if check.chosen), checks[0])
+    if not len(check.simulated):
+        raise NoAnswerError("no replication of the model check has an answer")
+    ax = _axes(ax)
+    for label, values, line in (("simulated", check.simulated, "-"), ("predicted", check.predicted, "--")):
+        ranks = np.unique(np.linspace(0, len(values) - 1, 300).round().astype(int))
+        ax.plot(np.sort(values)[ranks], (ranks + 1) / len(values), line, drawstyle="steps-post", label=label)
+    low, high = np.quantile(np.append(check.simulated, check.predicted), [0.001, 0.997])
+    title = textwrap.fill(describe(check.setting), 48, max_lines=2, placeholder=" ...")
+    ax.set(title=title, xlabel=_label(check.target.keys), ylabel="cdf", xlim=(low, high), ylim=(0, 1.02))
+    ax.legend(loc="lower right")
     return ax

@@ -8,7 +8,7 @@ from symcensor.reporting.picture import picture
 from symcensor.symbolic.linebreaks import aligned
 
 _PREAMBLE = r"""% Written by symcensor report. Compile with pdflatex; the figures are drawn in this file.
-\documentclass[a4paper]{article}
+\documentclass[a4paper,fleqn]{article}
 \usepackage[textwidth=16.5cm,vmargin=2.4cm]{geometry}
 \usepackage{amsmath,array,booktabs,graphicx,longtable,xcolor}
 \definecolor{good}{HTML}{17612F}\definecolor{doubtful}{HTML}{8A6400}\definecolor{bad}{HTML}{A12419}
@@ -16,12 +16,12 @@ _PREAMBLE = r"""% Written by symcensor report. Compile with pdflatex; the figure
 \setlength{\unitlength}{1bp}\setlength{\tabcolsep}{0pt}\setlength{\LTpre}{3pt}\setlength{\LTpost}{6pt}
 \newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1\textwidth}}
 \newcolumntype{R}[1]{>{\raggedleft\arraybackslash}p{#1\textwidth}}
-\allowdisplaybreaks
+\setlength{\jot}{5pt}\allowdisplaybreaks
 \raggedbottom
 \renewcommand{\$}{{\upshape\char36}}% the usual one needs a font that a small installation lacks
-\newcommand{\room}[1]{\par\vskip 0pt plus #1\penalty-100\vskip 0pt plus -#1\relax}
-\newcommand{\fitted}[1]{{\sbox0{#1}\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}}
-\newenvironment{facts}{\list{}{\leftmargin=2.6cm\labelwidth=2.4cm\labelsep=.2cm\itemsep=2pt\parsep=0pt\topsep=0pt
+\newcommand{\room}[1]{\par\penalty0\ifdim\dimexpr\pagegoal-#1<\pagetotal\newpage\fi}
+\newcommand{\fitted}[1]{{\sbox0{#1}\ifdim\wd0>15.5cm\resizebox{15.5cm}{!}{\usebox0}\else\usebox0\fi}}
+\newenvironment{facts}{\list{}{\leftmargin=2.9cm\labelwidth=2.7cm\labelsep=.2cm\itemsep=2pt\parsep=0pt\topsep=0pt
   \renewcommand{\makelabel}[1]{\textsl{##1}\hfil}}\raggedright}{\endlist}
 \begin{document}"""
 _LINE = 120
@@ -70,10 +70,11 @@ def _grid(grid: doc.Grid) -> Iterator[str]:
 
 
 def _working(step: doc.Working) -> Iterator[str]:
-    yield rf"\textbf{{{step.number}. {tex.text(step.title)}.}} {_text(step.text)}"
+    yield rf"\medskip\room{{1.5cm}}\textbf{{{step.number}. {tex.text(step.title)}.}} {_text(step.text)}"
     if step.equations:
-        broken = (" \\\\\n".join(aligned(equation)) for equation in step.equations)
-        fitted = (rf"\fitted{{$\begin{{aligned}}{{}}{tex.math(lines)}\end{{aligned}}$}}" for lines in broken)
+        # Each line is a row of its own, so that a page may end inside a long formula.
+        lines = (line.replace("&", "", 1) for equation in step.equations for line in aligned(equation))
+        fitted = (rf"\fitted{{$\displaystyle {tex.math(line)}$}}" for line in lines)
         yield from (r"\begin{gather*}", " \\\\\n".join(fitted), r"\end{gather*}")
     if step.conditions:
         yield _text(step.conditions)
@@ -93,6 +94,8 @@ def _block(block: doc.Block) -> Iterator[str]:
             yield rf"\subsection*{{\boldmath {_text(text)}}}"
         case doc.Paragraph(text):
             yield _text(text)
+        case doc.Aside(text):
+            yield rf"{{\small {_text(text)}\par}}"
         case doc.Note(text):
             yield rf"{{\small\textsl{{Note.}} {_text(text)}\par}}"
         case doc.Facts(lines, title):

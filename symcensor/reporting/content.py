@@ -4,6 +4,7 @@ from symcensor.api import Derivation
 from symcensor.fitted import Fit
 from symcensor.reporting import document as doc
 from symcensor.reporting import findings, statement
+from symcensor.reporting.simulated import simulation
 
 
 def content(derivation: Derivation, fit: Fit | None) -> doc.Document:
@@ -17,6 +18,11 @@ def content(derivation: Derivation, fit: Fit | None) -> doc.Document:
         parts["Predictions"] = list(findings.predictions(fit))
         parts["Fit to the data"] = list(findings.goodness(fit))
         parts["Sensitivity to the prior"] = list(findings.sensitivity(fit))
+    parts["Model check"] = list(simulation(problem))
+    if problem.claims:
+        from symcensor.reporting.verdicts import verdicts
+
+        parts["Claims"] = list(verdicts(problem))
     parts["Derivation"] = []
     for section, steps in statement.workings(derivation.steps(), problem):
         parts["Derivation"] += [doc.Heading(doc.prose(section, problem.model.names)), *steps]

@@ -13,6 +13,8 @@ from symcensor.symbolic.typesetting import GREEK
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Tone = Literal["good", "doubtful", "bad"]
+
 
 @dataclass(frozen=True)
 class Math:
@@ -33,7 +35,7 @@ class Badge:
     """A verdict, coloured by its tone."""
 
     text: str
-    tone: Literal["good", "doubtful", "bad"]
+    tone: Tone
 
 
 Span = str | Math | Code | Badge
@@ -47,6 +49,13 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Aside:
+    """Small print that explains what is above it."""
+
     text: Text
 
 
@@ -93,7 +102,7 @@ class Panels:
     caption: Text
 
 
-Block = Heading | Paragraph | Note | Facts | Grid | Working | Panels
+Block = Heading | Paragraph | Aside | Note | Facts | Grid | Working | Panels
 
 
 @dataclass(frozen=True)
@@ -124,6 +133,11 @@ def separated(items: Sequence[Span], separator: str = ", ") -> list[Span]:
     return [span for item in items for span in (separator, item)][1:]
 
 
+def signed(cell: str) -> str:
+    """Return a cell with true minus signs, and a dash for what is missing."""
+    return "–" if cell == "-" else re.sub(r"(?<![\w)])-(?=\d)", "−", cell)
+
+
 def sentence(remark: object) -> str:
     """Return a note or an error's message as a sentence. A first word that may be a name keeps its case."""
     words = str(remark).rstrip(".")
@@ -137,9 +151,11 @@ def prose(words: str, names: Collection[str] = ()) -> list[Span]:
     greek = [rf"{name}_*\b(?! (?:kernel|law|function|variable))" for name in GREEK if name in names]
     article = [r"a(?=$|[,.:;/=]| (?:and|is|from|[(=]))"] * ("a" in names)
     symbol = "|".join([r"[A-Za-z]_*\[\w+\]", r"(?:T\d|n_l|[b-zB-HJ-Z])_*\b", *greek, *article])
-    parts = re.split(rf"(?<![\w'’-])({symbol})(?!-hat)", words)
-    return [
-        Math(latex(sp.Symbol(part.replace("[", "_").removesuffix("]")))) if place % 2 else part
-        for place, part in enumerate(parts)
-        if part
-    ]
+    found = re.finditer(rf"(?<![\w'’-])({symbol})(?!-hat)( ?= ?\d+(?:\.\d+)?(?![\w.]*\w))?", words)
+    typeset: list[Span] = []
+    done = 0
+    for match in found:
+        name = latex(sp.Symbol(match[1].replace("[", "_").removesuffix("]")))
+        typeset += [words[done : match.start()], Math(name + (match[2] or ""))]
+        done = match.end()
+    return [span for span in (*typeset, words[done:]) if span]

@@ -78,4 +78,15 @@ def predictive_panels(fit: Fit, targets: Sequence[Target]) -> Iterator[doc.Block
     caption = "Predictive densities, with the HPD region shaded."
     caption += " Where a panel has several, each is scaled to the height of its row." * (rows > 1)
     caption += f" These are {shown} of the {len(set(targets)):,} targets." * (shown < len(set(targets)))
-    yield from panels((partial(plots.predictive, fit, group) for group in groups), caption, rows)
+    for block in panels((partial(plots.predictive, fit, group) for group in groups), caption, rows):
+        if isinstance(block, doc.Panels):
+            _share_range(block.figures)
+        yield block
+
+
+def _share_range(figures: Sequence[Figure]) -> None:
+    """Give panels one horizontal range, unless that would squeeze any of them to under a third."""
+    ranges = np.array([figure.axes[0].get_xlim() for figure in figures])
+    if np.ptp(ranges) < 3 * np.ptp(ranges, axis=1).min():
+        for figure in figures:
+            figure.axes[0].set_xlim(ranges.min(), ranges.max())

@@ -28,22 +28,27 @@ _CURVES = {
 }
 
 
-def signed(cell: str) -> str:
-    """Return a cell with true minus signs, and a dash for what is missing."""
-    return "–" if cell == "-" else re.sub(r"(?<!e)-(?=\d)", "−", cell)
-
-
-def _notes(notes: Iterable[str], problem: Problem) -> list[doc.Note]:
+def remarks(notes: Iterable[str], problem: Problem) -> list[doc.Note]:
     return [doc.Note(doc.prose(doc.sentence(note), problem.model.names)) for note in notes]
+
+
+def grid(table: tables.Table, problem: Problem) -> Iterator[doc.Block]:
+    """Yield a table of results and its notes."""
+    rows: list[list[doc.Text]] = [
+        [doc.prose(re.sub(r"(?<=\d) (?=\w+=)", ", ", name), problem.model.names), *map(doc.signed, cells)]
+        for name, *cells in table.rows
+    ]
+    yield doc.Grid(doc.signed(table.title), table.header, rows)
+    yield from (doc.Aside(text) for start, text in _LEGENDS.items() if table.title.startswith(start))
+    yield from remarks(table.notes, problem)
 
 
 def _tables(result: Mapping[str, Any], problem: Problem) -> Iterator[doc.Block]:
     for table in tables.tables(result):
-        rows = [[doc.prose(name, problem.model.names), *map(signed, cells)] for name, *cells in table.rows]
-        yield from (doc.Paragraph(text) for start, text in _LEGENDS.items() if table.title.startswith(start))
-        yield doc.Grid(signed(table.title), table.header, rows)
-        yield from _notes(table.notes, problem)
-    yield from _notes(result["notes"], problem)
+        yield from grid(table, problem)
+        if "truncated mean" in table.header:
+            yield doc.Aside("A truncated mean leaves out one millionth of the probability at each end.")
+    yield from remarks(result["notes"], problem)
 
 
 def _unvalued(problem: Problem) -> list[str]:
@@ -66,11 +71,11 @@ def estimates(fit: Fit) -> Iterator[doc.Block]:
     try:
         result = fit.summary(posterior=not _unvalued(fit.problem)).to_dict()
     except SymcensorError as error:
-        yield from _notes([f"there are no estimates: {error}"], fit.problem)
+        yield from remarks([f"there are no estimates: {error}"], fit.problem)
         return
     yield from _tables(result, fit.problem)
     if unvalued := _unvalued(fit.problem):
-        yield from _notes([f"there is no posterior without a value for {', '.join(unvalued)}"], fit.problem)
+        yield from remarks([f"there is no posterior without a value for {', '.join(unvalued)}"], fit.problem)
     caption = "Marginal posteriors, with the HPD region shaded." + " A dashed line marks the MLE." * bool(result["mle"])
     yield from panels((partial(plots.posterior, fit, name) for name in result["posterior"] or ()), caption)
 
@@ -82,14 +87,14 @@ def predictions(fit: Fit) -> Iterator[doc.Block]:
     symbolic = [
         f"{t}: an index is left as a symbol, so it has formulas only" for t in problem.targets if t not in targets
     ]
-    yield from _notes(symbolic, problem)
+    yield from remarks(symbolic, problem)
     if unvalued := targets and _unvalued(problem):
-        yield from _notes([f"there are no predictions without a value for {', '.join(unvalued)}"], problem)
+        yield from remarks([f"there are no predictions without a value for {', '.join(unvalued)}"], problem)
     elif targets:
         try:
             result = fit.predictions(targets).to_dict()
         except NoAnswerError as error:
-            yield from _notes([f"there are no predictions: {error}"], problem)
+            yield from remarks([f"there are no predictions: {error}"], problem)
             return
         if result["predictions"][0]["method"]:
             yield from predictive_panels(fit, targets)
@@ -103,7 +108,7 @@ def goodness(fit: Fit) -> Iterator[doc.Block]:
         caption += " Both are conditional on reaching the first entry age." * (curve.origin is not None)
         yield from panels([partial(plots.survival, fit)], caption)
     except SymcensorError as error:
-        yield from _notes([f"the fit is not plotted: {error}"], fit.problem)
+        yield from remarks([f"the fit is not plotted: {error}"], fit.problem)
 
 
 def sensitivity(fit: Fit) -> Iterator[doc.Block]:

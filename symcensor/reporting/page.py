@@ -8,26 +8,18 @@ from importlib.resources import files
 from itertools import count
 from typing import TYPE_CHECKING
 
-from latex2mathml.converter import convert
-
 from symcensor.reporting import document as doc
+from symcensor.reporting.mathml import mathml
 from symcensor.symbolic.linebreaks import aligned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _mathml(tex: str, display: bool = False) -> str:
-    # Browsers set a lone capital Greek letter in italics, and stretch a bar as if it were a bracket.
-    inside = convert(tex).partition(">")[2].replace("<mo>&#x02223;", '<mo stretchy="false">&#x02223;')
-    inside = re.sub(r"<mi>(&#x003(?:9.|A[0-9]);)", r'<mi mathvariant="normal">\1', inside)
-    return ('<math displaystyle="true">' if display else "<math>") + inside
-
-
 def _span(span: doc.Span) -> str:
     match span:
         case doc.Math(tex):
-            return _mathml(tex)
+            return mathml(tex)
         case doc.Code(text):
             return f"<code>{escape(text)}</code>"
         case doc.Badge(text, tone):
@@ -63,7 +55,7 @@ def _grid(grid: doc.Grid) -> str:
 
 def _working(step: doc.Working) -> str:
     lines = [line.replace("&", "", 1) for equation in step.equations for line in aligned(equation)]
-    formulas = "".join(f"<div>{_mathml(line, display=True)}</div>" for line in lines)
+    formulas = "".join(f"<div>{mathml(line, display=True)}</div>" for line in lines)
     return (
         f'<div class="step"><span class="number">{step.number}</span>'
         f"<p><b>{escape(step.title)}.</b> {_text(step.text)}</p>"
@@ -79,6 +71,8 @@ def _block(block: doc.Block, figures: Iterator[int]) -> str:
             return f"<h3>{_text(text)}</h3>"
         case doc.Paragraph(text):
             return f"<p>{_text(text)}</p>"
+        case doc.Aside(text):
+            return f'<p class="aside">{_text(text)}</p>'
         case doc.Note(text):
             return f'<p class="note">{_text(text)}</p>'
         case doc.Facts(lines, title):
