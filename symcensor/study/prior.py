@@ -62,11 +62,11 @@ class Group:
             sd = self.peak.sd[0, axis]
             if not sd < 1e100 or self.peak.height[0] == -np.inf:
                 return parameter
-            far = min(max(40, 16 * sd), 600) if any(domain.ends) else 1e4 * sd
-            # Near a bound other than 0, rounding soon hides the distance to it.
-            reach = np.array([[20 if np.isfinite(end) and end else far for end in (domain.low, domain.high)]])
-            ridge = follow(self, self.peak, axis, 2.0 ** np.arange(-14, 1), 1e12, reach)
-            if diverges(ridge.log_mass).any() or (any(domain.ends) and abs(self.peak.z[0, axis]) > 700):
+            ends, logs = np.array([[domain.low, domain.high]]), any(domain.ends)
+            near = np.isfinite(ends) & (ends != 0)  # rounding soon hides the distance to such a bound
+            reach = np.where(near, 20, min(max(40, 16 * sd), 600) if logs else 1e4 * sd)
+            adrift = logs and (self.peak.z[0, axis] * np.array([-1, 1]) > np.where(near, 12, 700)).any()
+            if adrift or diverges(follow(self, self.peak, axis, 2.0 ** np.arange(-14, 1), 1e12, reach).log_mass).any():
                 return parameter
         return None
 
@@ -135,7 +135,7 @@ def prior_groups(model: Model, beliefs: tuple[Belief, ...], fixed: tuple[tuple[s
     for density in densities:
         touched = [symbols for symbols in linked if symbols & density.free_symbols]
         linked = [symbols for symbols in linked if symbols not in touched] + [set().union(*touched)] * bool(touched)
-    groups = [
+    return [
         _group(
             kernels,
             [belief for belief in beliefs if belief.parameter.symbol in symbols],
@@ -144,4 +144,3 @@ def prior_groups(model: Model, beliefs: tuple[Belief, ...], fixed: tuple[tuple[s
         )
         for symbols in sorted(linked, key=lambda symbols: min(map(str, symbols)))
     ]
-    return groups
