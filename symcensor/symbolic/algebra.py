@@ -52,13 +52,15 @@ def combine(e: sp.Expr, signs: Signs | None = None) -> sp.Expr:
     powers: dict[sp.Expr, list[sp.Expr]] = {}
     for base, exponent in _powers(e, sp.S.One, signs or Signs()):
         powers.setdefault(base, []).append(exponent)
-    exponential = sp.exp(sp.Add(*powers.pop(sp.E, [])))
+    exponents = powers.pop(sp.E, [])
+    nested = [exponent for exponent in exponents if exponent.has(sp.Function, sp.Sum)]
+    exponential = sp.exp(sp.Add(*nested, shortest(sp.Add(*(part for part in exponents if part not in nested)))))
     return sp.Mul(exponential, *(base ** shortest(sp.Add(*each)) for base, each in powers.items()))
 
 
 def exp_of(c: sp.Expr, w: sp.Expr) -> sp.Expr:
     """Return exp(c·w), as a power where w is a multiple of a logarithm."""
-    logs = [factor for factor in sp.Mul.make_args(w) if isinstance(factor, sp.log)]
+    logs = [factor for factor in sp.Mul.make_args(w) if isinstance(factor, sp.log) and not factor.is_number]
     return logs[0].args[0] ** (c * w / logs[0]) if len(logs) == 1 else sp.exp(c * w)
 
 

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symcensor.problem.notation import Notation
 from symcensor.problem.problem import Problem
+from symcensor.symbolic.inverse import invert
 from symcensor.symbolic.lifetime import Lifetime, lifetime
 from symcensor.symbolic.region import Region
 from symcensor.symbolic.signs import Signs
@@ -77,6 +78,18 @@ class Context:
         if number is None and not end.has(*self.unknowns):
             return point, (above(*(point, end)[::direction], strictly=False),)
         return (sp.Max, sp.Min)[side](point, end), ()
+
+    def reachable(self, w: sp.Expr, g: sp.Expr | None = None) -> Conditions:
+        """Return the conditions under which H, or else ``g``, reaches ``w``. They fail if some units never do."""
+        law, u, low = self.lifetime, sp.Dummy(positive=True), self.problem.model.support[0]
+        inverse = law.at_cumhazard(u) if g is None else invert(g, law.x, u, self.signs)
+        if inverse is None:
+            return ()
+        roots = {part.base for part in inverse.atoms(sp.Pow) if not part.exp.is_integer}
+        parts = sorted(roots | {part.args[0] for part in inverse.atoms(sp.log)}, key=sp.default_sort_key)
+        if low is not -sp.oo and any(p.is_Pow and p.exp.is_negative and p.base.is_Add for p in inverse.atoms(sp.Pow)):
+            parts.append(inverse - low)  # past a pole it is real, but outside the support
+        return tuple(above(part.xreplace({u: w})) for part in parts if part.has(u) and self.signs(part) < 1)
 
     def needed(self, conditions: Iterable[sp.Rel]) -> Conditions:
         """Return the conditions that do not always hold, once each. A test may end with no failure."""

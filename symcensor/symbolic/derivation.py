@@ -14,6 +14,7 @@ from symcensor.symbolic import marginals
 from symcensor.symbolic.classical import Classical, classical
 from symcensor.symbolic.conjugacy import Conjugacy
 from symcensor.symbolic.context import Conditions, Context
+from symcensor.symbolic.estimands import Estimand, estimand
 from symcensor.symbolic.estimates import Estimates
 from symcensor.symbolic.law import Law
 from symcensor.symbolic.lifetime import Lifetime
@@ -54,15 +55,20 @@ class Posterior:
         """The conditions under which ``pdf`` holds. Any integral in it must converge too."""
         return tuple(written_out(condition, self._joint.names) for condition in self._joint.conditions)
 
+    def _quantity(self, name: str) -> Estimand:
+        return estimand(name, self._joint.likelihood.context)
+
     def marginal(self, name: str) -> Law:
         """Return the law of a parameter, or of one of the problem's functions."""
         if name not in self._marginals:
-            self._marginals[name] = Law(marginals.marginal(name, self._joint), f"Posterior of {name}")
+            self._marginals[name] = Law(marginals.marginal(self._quantity(name), self._joint), f"Posterior of {name}")
         return self._marginals[name]
 
     def conditional(self, name: str) -> Law:
         """Return the law of the conjugate parameter, or of a function of it, given the other parameters."""
-        return Law(marginals.conditional(name, self._joint), f"Posterior of {name}, given the other parameters")
+        return Law(
+            marginals.conditional(self._quantity(name), self._joint), f"Posterior of {name}, given the other parameters"
+        )
 
 
 class Derivation(Readable):
@@ -143,7 +149,7 @@ class Derivation(Readable):
         found = {theta.name: value for theta, value in joint.items()}
         for name in self.problem.estimands:
             try:
-                value = marginals.estimand(name, self._context)[1].xreplace(joint)
+                value = estimand(name, self._context).formula.xreplace(joint)
             except NoAnswerError:
                 continue
             if not value.has(*self._context.unknowns):

@@ -73,7 +73,7 @@ class Forms:
     @cached_property
     def hpd(self) -> tuple[sp.Eq, sp.Eq] | None:
         """Equal density at the two ends, or one end at the mode where that is an end of the support; and the mass."""
-        if self.pdf is None:
+        if self.pdf is None or "pdf" in self.notes:  # a note on the density is of an atom
             return None
         mass = equal(CDF(self.ends[1]) - CDF(self.ends[0]), self.level)
         if self.mode in self.support:

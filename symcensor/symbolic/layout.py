@@ -19,7 +19,9 @@ class Fraction(NamedTuple):
 def looks_negative(e: sp.Expr) -> bool:
     """Whether ``e`` reads better with a minus sign taken out."""
     if e.is_Add:
-        return 2 * sum(map(looks_negative, e.args)) > len(e.args)
+        number, rest = e.as_coeff_Add()
+        signs = [looks_negative(term) for term in sp.Add.make_args(rest)]
+        return bool(all(signs) and (number < 0 or len(signs) > 1)) or bool(2 * sum(signs) == len(signs) and number < 0)
     if e.is_Mul:
         return sum(map(looks_negative, e.args)) % 2 == 1
     return bool(e.is_Number and e.is_extended_negative)
@@ -45,10 +47,11 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 
 def _rank(factor: sp.Expr) -> tuple[int, tuple]:
+    """Numbers come first, then symbols, brackets and functions; what reaches to the right comes last."""
     base = factor.base if factor.is_Pow else factor
-    late = [4 + place for place, kind in enumerate(_LAST) if isinstance(base, kind)]
-    rank = -1 if base == -1 or factor.is_Rational else 0 if factor.is_number else 1 if base.is_Atom else 2
-    return max([rank, *late, 3 * isinstance(base, sp.Function)] if rank > 1 else [rank]), sp.default_sort_key(base)
+    kinds = (sp.Number, sp.NumberSymbol, sp.Symbol | sp.Indexed, sp.Add | sp.Mul, sp.Function, *_LAST)
+    rank = max((place for place, kind in enumerate(kinds) if isinstance(base, kind)), default=3)
+    return -1 if factor.is_Rational else rank, sp.default_sort_key(base)
 
 
 def fraction(e: sp.Expr) -> Fraction:
@@ -65,6 +68,8 @@ def fraction(e: sp.Expr) -> Fraction:
             if (denominator := max(base.as_coeff_Add(rational=True)[0].q, shared_denominator(base))) > 1:
                 number, base = number / sp.Integer(denominator) ** exponent, base * denominator
         below = looks_negative(exponent) and base != -1
+        if below and not exponent.is_Integer and base.is_Mul and any(map(is_fraction, base.args)):
+            base, exponent, below = 1 / base, -exponent, False
         groups.setdefault(-exponent if below else exponent, ([], []))[below].append(base)
     roots = groups.get(sp.S.Half, ([], []))
     for radicand in [base for base in roots[0] if base.is_Integer and number.q % base == 0]:

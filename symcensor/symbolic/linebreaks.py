@@ -8,10 +8,10 @@ import sympy as sp
 from symcensor.symbolic.layout import Fraction, fraction, is_fraction, terms
 from symcensor.symbolic.typesetting import Latex
 
-LINE = 84
+LINE = 80
 """The room on a line 16.5 cm wide, in widths of a letter."""
 
-_PIECE = 62  # what is left for a piece, after a left side and an indent
+_PIECE = 60  # what is left for a piece, after a left side and an indent
 _TIMES = r"\times "
 _WIDTHS = {"+": 2.3, "-": 2.3, "=": 2.5, "(": 0.9, ")": 0.9, ",": 0.9, r"\,": 0.35, r"\times": 2.3, r"\sqrt": 1.9}
 _WIDTHS |= {r"\sum": 3, r"\prod": 2.8, r"\int": 2, r"\log": 2.8, r"\exp": 3.2, r"\min": 3.4, r"\max": 3.8}

@@ -4,57 +4,19 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symcensor.errors import InputError, NoAnswerError, suggest
+from symcensor.errors import NoAnswerError
 from symcensor.problem.model import Parameter
-from symcensor.problem.problem import MODEL_FUNCTIONS
 from symcensor.symbolic.algebra import combine, summed, towards
 from symcensor.symbolic.averaging import averaged, with_mean
 from symcensor.symbolic.change import Change, W, ends_of, expectation, transformed
-from symcensor.symbolic.context import Conditions, Context
+from symcensor.symbolic.context import Context
+from symcensor.symbolic.estimands import Estimand
 from symcensor.symbolic.forms import Forms
 from symcensor.symbolic.inverse import invert
 from symcensor.symbolic.lifetime import tidy
 from symcensor.symbolic.pivots import Result
 from symcensor.symbolic.posterior import Joint
-from symcensor.symbolic.region import Measure
-
-
-def estimand(name: str, context: Context) -> tuple[sp.Symbol, sp.Expr, Conditions]:
-    """Return the symbol of a parameter or function, its formula in the parameters, and that formula's conditions."""
-    problem, law = context.problem, context.lifetime
-    parameters = {theta.name: theta for theta in context.unknowns}
-    if name in parameters:
-        return parameters[name], parameters[name], ()
-    if name not in problem.estimands:
-        known = [*parameters, *problem.estimands]
-        raise InputError(f"'{name}' is neither a parameter nor a function of the problem{suggest(name, known)}")
-    conditions: list[sp.Rel] = []
-
-    def meaning(call: sp.Expr) -> sp.Expr:
-        (argument,) = call.args
-        if call.name == "quantile":
-            value = law.at_cumhazard(-sp.log(1 - argument))
-            if value is None:
-                raise NoAnswerError(f"the function '{name}' has no formula: the model's cdf has no closed inverse")
-            return value
-        point, inside = argument, []
-        for side, end in enumerate(problem.model.support):
-            moved, needs = context.clamp(argument, argument, side)
-            conditions.extend(needs)
-            if moved != argument:
-                point, inside = (
-                    (sp.Max, sp.Min)[side](point, end),
-                    [*inside, argument < end if side else argument > end],
-                )
-        if call.name in ("pdf", "hazard") and inside:
-            return sp.Piecewise((context.at(getattr(law, call.name), argument), sp.And(*inside)), (0, True))
-        return context.at(getattr(law, call.name), point)
-
-    formula = problem.estimands[name].replace(lambda part: part.func in MODEL_FUNCTIONS.values(), meaning)
-    while name in context.notation.names or f"{name}[]" in context.notation.names:
-        name += "_"
-    known_sign = {"positive" if context.signs(formula) > 0 else "real": True}
-    return sp.Symbol(name, **known_sign), formula, context.needed(conditions)
+from symcensor.symbolic.region import Measure, Region
 
 
 def _in_rate(formula: sp.Expr, joint: Joint) -> sp.Expr | None:
@@ -87,48 +49,60 @@ def _change(variable: sp.Symbol, formula: sp.Expr, of: Parameter, context: Conte
     return Change(variable, (ends[0], ends[1]), back, tidy(direction * back.diff(variable)), formula, direction > 0)
 
 
-def given_others(name: str, joint: Joint) -> Forms | None:
+def given_others(quantity: Estimand, joint: Joint) -> Forms | None:
     """Return the law of a function of the conjugate parameter, given the others and a mixture's component."""
-    context = joint.likelihood.context
-    variable, formula, conditions = estimand(name, context)
-    in_rate = _in_rate(formula, joint)
-    change = None if in_rate is None else _change(variable, in_rate, Parameter(W, sp.S.Zero, sp.oo), context)
+    context, in_rate = joint.likelihood.context, _in_rate(quantity.formula, joint)
+    change = None if in_rate is None else _change(quantity.variable, in_rate, Parameter(W, sp.S.Zero, sp.oo), context)
     if change is None:
         return None
     forms = transformed(joint.gamma, change, context)
-    return replace(forms, conditions=joint.conditions + conditions, names=joint.names)
+    return replace(forms, conditions=joint.conditions + quantity.conditions, names=joint.names)
 
 
-def conditional(name: str, joint: Joint) -> Forms:
+def conditional(quantity: Estimand, joint: Joint) -> Forms:
     """Return the law of the conjugate parameter, or of a function of it, given the other parameters."""
-    context, given = joint.likelihood.context, given_others(name, joint)
+    context, given, left = joint.likelihood.context, given_others(quantity, joint), joint.collapsed
     if given is None:
-        raise NoAnswerError(f"the posterior of '{name}' given the other parameters has no closed form")
-    left = joint.collapsed
+        raise NoAnswerError(f"the posterior of '{quantity.variable}' given the other parameters has no closed form")
     if left.mixture is None:
         return given
     weights = left.density / summed(left.density, left.mixture)
-    return averaged(given, Measure(weights, replace(left.region, parameters=(), constraints=()), left.mixture), context)
+    return averaged(given, Measure(weights, Region((), context.signs), left.mixture), context)
 
 
-def marginal(name: str, joint: Joint) -> Forms:
+def marginal(quantity: Estimand, joint: Joint) -> Forms:
     """Return the posterior law of a parameter or a function."""
-    context = joint.likelihood.context
-    if given := given_others(name, joint):
-        return averaged(given, joint.collapsed, context)
-    variable, formula, conditions = estimand(name, context)
+    context, variable, formula = joint.likelihood.context, quantity.variable, quantity.formula
     if not formula.has(*context.unknowns):
-        raise NoAnswerError(f"the function '{name}' does not depend on the parameters")
+        raise NoAnswerError(f"the function '{variable}' does not depend on the parameters")
+    if given := given_others(quantity, joint):
+        return averaged(given, joint.collapsed, context)
     in_rate = _in_rate(formula, joint)
     measure = joint.collapsed if in_rate is None else joint.full
     changes = ((p, _change(variable, formula, p, context)) for p in measure.region.within(formula))
     found = next(((p, change) for p, change in changes if change), None)
-    forms = _by_change(*found, measure, context) if found else _by_definition(variable, formula, measure, context)
-    forms = replace(forms, conditions=joint.conditions + conditions, names=joint.names)
+    forms = _by_change(*found, measure, context) if found else _with_atom(quantity, joint)
+    forms = forms or _by_definition(variable, formula, measure, context)
+    forms = replace(forms, conditions=joint.conditions + quantity.conditions, names=joint.names)
     closed = None if in_rate is None else expectation(in_rate, joint.gamma, context.signs)
-    if closed and (forms.pdf is not None or not context.needed(closed.conditions)):
-        return with_mean(forms, Result(closed.value, context.needed(closed.conditions)), joint.collapsed, context)
+    if closed and not context.needed(closed.conditions):
+        return with_mean(forms, Result(closed.value), joint.collapsed, context)
     return with_mean(forms, Result(formula), measure, context)
+
+
+def _with_atom(quantity: Estimand, joint: Joint) -> Forms | None:
+    """Return the law of a function such as sf(t), which stays at an end of its range while a threshold is past t."""
+    context, edge, left = joint.likelihood.context, quantity.edge, joint.collapsed
+    given = edge and given_others(replace(quantity, formula=edge.inside), joint)
+    if not edge or not given or edge.outside not in given.support or left.region.within(sp.Tuple(*given.support)):
+        return None
+    inside = left.region.where(context.problem.model.support[0], edge.time)
+    at_top = edge.outside == given.support[1]
+    tail = left.average(given.cdf if at_top else given.sf, inside)
+    tails = (1 - tail, tail) if at_top else (tail, 1 - tail)
+    note = f"The law has an atom at {edge.outside} if the support can start after {edge.time}; pdf is the rest of it."
+    pdf = left.average(given.pdf, inside)
+    return Forms(given.variable, given.support, given.level, given.ends, pdf, *tails, notes={"pdf": note})
 
 
 def _by_definition(variable: sp.Symbol, formula: sp.Expr, measure: Measure, context: Context) -> Forms:
@@ -151,7 +125,6 @@ def _by_change(parameter: Parameter, change: Change, measure: Measure, context: 
     at_variable = combine(density.xreplace({theta: change.pivot}) * change.slope, context.signs)
     pdf = inside.integrate(at_variable) if inside.parameters else inside.restrict(at_variable)
     support = (others.extreme(low, -1), others.extreme(high, 1))
-    assert change.inverse is not None
     if others.within(low) or others.within(high):
         return replace(_by_definition(variable, change.inverse, measure, context), pdf=pdf, support=support, notes={})
     z = context.symbol("z", **theta.assumptions0)

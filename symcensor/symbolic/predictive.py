@@ -11,7 +11,7 @@ from symcensor.symbolic.change import Change, W, transformed
 from symcensor.symbolic.context import Conditions, Context, above
 from symcensor.symbolic.forms import Forms
 from symcensor.symbolic.inverse import invert
-from symcensor.symbolic.names import Name
+from symcensor.symbolic.names import Name, written_out
 from symcensor.symbolic.pivots import Gamma, Pivot, Ratio, beta, beta_cdf, order_pivot
 from symcensor.symbolic.posterior import Joint
 from symcensor.symbolic.setting import Setting
@@ -79,18 +79,11 @@ class Prediction:
             inverse = inverse.xreplace({W: W - sp.log(start)}) - self.setting.shift
         return Change(y, self._support, -sp.log(sf / start), pdf / sf, inverse)
 
-    def reachable(self, w: sp.Expr) -> Conditions:
-        """Return the conditions under which the pivot reaches ``w``; they fail only if some units never do."""
-        context, law, origin = self.context, self.context.lifetime, self.setting.origin
-        inverse, low = law.at_cumhazard(W), context.problem.model.support[0]
-        if inverse is None:
-            return ()
-        roots = {part.base for part in inverse.atoms(sp.Pow) if not part.exp.is_integer}
-        parts = sorted(roots | {part.args[0] for part in inverse.atoms(sp.log)}, key=sp.default_sort_key)
-        if low is not -sp.oo and inverse.is_rational_function(W):
-            parts.append(inverse - low)
-        total = w + (0 if origin is None else context.at(law.cumhazard, origin))
-        return tuple(above(part.xreplace({W: total})) for part in parts if part.has(W) and law.signs(part) < 1)
+    def reachable(self, w: sp.Expr, g: sp.Expr | None = None) -> Conditions:
+        """Return the conditions under which H, or else ``g``, rises by ``w`` from the origin."""
+        context, origin = self.context, self.setting.origin
+        start = 0 if origin is None else context.at(context.lifetime.cumhazard if g is None else g, origin)
+        return context.reachable(start + w, g)
 
     def _finish(self, forms: Forms, conditions: Conditions, names: tuple[Name, ...]) -> Forms:
         return replace(forms, conditions=self.context.needed(conditions + self.setting.conditions), names=names)
@@ -133,6 +126,9 @@ class Prediction:
         change = self._through(likelihood.split.baseline, likelihood.slope, rising=not likelihood.reverse)
         ratio = Ratio(pivot, joint.gamma)
         given = self._tail_checked(transformed(ratio, change, context), joint.gamma)
+        if given.quantile is not None and not likelihood.reverse:
+            needs = self.reachable(ratio.quantile(given.level), likelihood.split.baseline)
+            given = replace(given, provisos={**given.provisos, "quantile": needs})
         return averaged(given, joint.collapsed, context)
 
     def _tail_checked(self, forms: Forms, rate: Gamma) -> Forms:
@@ -162,6 +158,7 @@ class Prediction:
             sf=beta_cdf(rest, s, 1 - G),
             cdf=beta_cdf(s, rest, G),
             quantile=None if one.quantile is None else one.quantile.xreplace({one.level: level}),
+            provisos={"quantile": tuple(written_out(c, [Name(one.level, level)]) for c in one.provisos_of("quantile"))},
             names=(cdf, pdf),
         )
         return replace(forms, mean=forms.mean_integral)

@@ -42,10 +42,10 @@ class Region:
             return self
         theta = moving[0].symbol
         end, point = (small, large) if small.has(theta) else (large, small)
-        if len(moving) == 1 and not point.has(theta) and (slope := self.signs((large - small).diff(theta))):
-            if (bound := invert(end, theta, point, self.signs)) is not None:
-                cut = moving[0].within(bound, sp.oo) if slope > 0 else moving[0].within(-sp.oo, bound)
-                return replace(self, parameters=tuple(cut if p.symbol == theta else p for p in self.parameters))
+        slope = self.signs((large - small).diff(theta)) if len(moving) == 1 and not point.has(theta) else 0
+        if slope and (bound := invert(end, theta, point, self.signs)) is not None:
+            cut = moving[0].within(bound, sp.oo) if slope > 0 else moving[0].within(-sp.oo, bound)
+            return replace(self, parameters=tuple(cut if p.symbol == theta else p for p in self.parameters))
         return replace(self, constraints=(*self.constraints, sp.Lt(small, large)))
 
     def bound(self, e: sp.Expr, direction: int) -> sp.Expr | None:

@@ -4,7 +4,7 @@ import re
 import textwrap
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 import sympy as sp
@@ -14,11 +14,15 @@ from symcensor.problem.formula import plain
 from symcensor.symbolic.linebreaks import aligned
 from symcensor.symbolic.printing import text
 from symcensor.symbolic.step import Step
-from symcensor.symbolic.typesetting import GREEK, latex
+from symcensor.symbolic.typesetting import GREEK, latex, typeset_name
 
 __all__ = ["Readable", "escape", "latex", "render", "text"]
 
 _COLUMNS = 100
+_SYMBOL = re.compile(
+    rf"(?<![\w'$\\])((?![aAI]\b)(?:[A-Za-z]|{'|'.join(GREEK)})(?:\d+|_[a-z]?)?(?:\[\w\])?)"
+    r"(?![\w\[$]| (?:law|kernel|pivot|family))"
+)
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}
 \setlength{\textwidth}{16.5cm}\setlength{\oddsidemargin}{0pt}
@@ -50,6 +54,16 @@ def _escaped(character: str) -> str:
 def escape(words: str) -> str:
     """Return plain text in a form that pdfLaTeX sets as text, whatever characters it holds."""
     return "".join(map(_escaped, words))
+
+
+def _prose(words: str, protect: Callable[[str], str]) -> str:
+    """Return a step's words with the symbols among them, such as mu, T0 and x[i], set as mathematics."""
+
+    def typeset(symbol: str) -> str:
+        name, _, index = symbol.rstrip("]").partition("[")
+        return f"${typeset_name(name)}" + (f"_{{{typeset_name(index)}}}$" if index else "$")
+
+    return "".join(typeset(part) if at % 2 else protect(part) for at, part in enumerate(_SYMBOL.split(words)))
 
 
 def _sections(steps: Sequence[Step]) -> Iterator[tuple[str, list[tuple[int, Step]]]]:
@@ -85,9 +99,9 @@ def _latex(steps: Sequence[Step], title: str) -> Iterator[str]:
     if title:
         yield rf"\begin{{center}}\Large\bfseries {escape(title)}\end{{center}}"
     for section, numbered in _sections(steps):
-        yield rf"\section*{{{escape(section)}}}"
+        yield rf"\section*{{{_prose(section, escape)}}}"
         for number, step in numbered:
-            lines = [rf"\paragraph{{{number}. {escape(step.title)}.}} {escape(step.text)}"]
+            lines = [rf"\paragraph{{{number}. {escape(step.title)}.}} {_prose(step.text, escape)}"]
             if step.equations:
                 lines += [r"\begin{gather*}", " \\\\\n".join(map(_environment, step.equations)), r"\end{gather*}"]
             yield "\n".join([*lines, *[_conditions(step)] * bool(step.conditions)])
@@ -95,16 +109,16 @@ def _latex(steps: Sequence[Step], title: str) -> Iterator[str]:
 
 
 def _marked(words: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>$#|&~])", r"\\\1", " ".join(words.split()))
+    return re.sub(r"([\\`*_\[\]<>$#|&~])", r"\\\1", words.replace("\n", " "))
 
 
 def _markdown(steps: Sequence[Step], title: str) -> Iterator[str]:
     if title:
         yield f"# {_marked(title)}"
     for section, numbered in _sections(steps):
-        yield f"## {_marked(section)}"
+        yield f"## {_prose(section, _marked)}"
         for number, step in numbered:
-            yield f"**{number}. {_marked(step.title)}.** {_marked(step.text)}".rstrip()
+            yield f"**{number}. {_marked(step.title)}.** {_prose(step.text, _marked)}".rstrip()
             yield from (f"$$\n{_environment(equation)}\n$$" for equation in step.equations)
             if step.conditions:
                 yield _conditions(step)

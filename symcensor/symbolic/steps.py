@@ -7,6 +7,7 @@ import sympy as sp
 from symcensor.errors import NoAnswerError
 from symcensor.symbolic import marginals
 from symcensor.symbolic.context import Conditions, Context, above
+from symcensor.symbolic.estimands import estimand
 from symcensor.symbolic.estimates import Estimates
 from symcensor.symbolic.explain import between, label, law_steps, listed, sentences, special_functions
 from symcensor.symbolic.likelihood import Likelihood
@@ -67,7 +68,7 @@ def _model(likelihood: Likelihood) -> Iterator[Step]:
         return label(context.symbol(letter).name, x)
 
     others = [form for form in _FORMS if form != model.form]
-    text = f"The {model.family} family" if model.family else "The model"
+    text = f"The {model.family.replace('_', ' ')} family" if model.family else "The model"
     text += f" is given by its {_FORMS[model.form]} {head(_LETTERS[model.form]).name}, from which follow the "
     text += listed(f"{_FORMS[form]} {head(_LETTERS[form]).name}" for form in others) + "."
     if model.constants:
@@ -137,7 +138,7 @@ def _estimates(estimates: Estimates) -> Iterator[Step]:
     conditions = (c for estimate in profile.values() for c in estimate.conditions)
     yield Step("Likelihood", title, text, equations, context.needed(conditions))
     if estimates.equations:
-        text = f"Putting that in leaves this to solve numerically, for an interior maximum in {listed(estimates.equations)}."
+        text = f"With that put in, an interior maximum in {listed(estimates.equations)} solves this."
         equations = tuple(equal(value, sp.S.Zero) for value in estimates.equations.values())
         yield Step("Likelihood", "Profile equation", text, equations)
 
@@ -171,8 +172,8 @@ def _posterior(joint: Joint) -> Iterator[Step]:
     text = "Prior and likelihood are both gamma kernels in the rate, so its posterior"
     text += f", given {listed(others)}, is " if others else " is "
     if joint.collapsed.mixture:
-        text += "a finite mixture of gamma laws, one for each term in the binomial expansion of the censored units' "
-        text += "factor. The weights alternate in sign, so evaluate the sums in high precision."
+        text += f"a mixture of gamma laws, one for each term {joint.collapsed.mixture[0]} of the binomial expansion "
+        text += "of the censored units' factor. The weights q alternate in sign, so sum them in high precision."
     else:
         text += "a gamma law."
     gamma = sp.Function("GammaLaw")(joint.gamma.shape, joint.gamma.rate)
@@ -194,11 +195,11 @@ def _why_not_conjugate(likelihood: Likelihood) -> str:
 def _marginal(name: str, joint: Joint, estimates: Estimates) -> list[Step]:
     context, section = joint.likelihood.context, f"Posterior of {name}"
     try:
-        variable, formula, conditions = marginals.estimand(name, context)
-        forms = marginals.marginal(name, joint)
+        quantity = estimand(name, context)
+        forms = marginals.marginal(quantity, joint)
     except NoAnswerError as error:
         return [Step(section, "No formula", f"{str(error)[0].upper()}{str(error)[1:]}.")]
-    steps = []
+    steps, variable, formula, conditions = [], quantity.variable, quantity.formula, quantity.conditions
     if variable != formula:
         equations, text = [equal(variable, formula)], "This function of the parameters is estimated like one."
         if not (estimate := formula.xreplace(estimates.joint)).has(*context.unknowns):
@@ -206,9 +207,9 @@ def _marginal(name: str, joint: Joint, estimates: Estimates) -> list[Step]:
             text += " Its maximum likelihood estimate is its value at theirs."
             conditions += (above(joint.likelihood.failures),)
         steps.append(Step(section, "Definition", text, tuple(equations), conditions))
-    if marginals.given_others(name, joint):
+    if marginals.given_others(quantity, joint):
         how = "It is a monotone function of the rate, so its law follows from the gamma law by a change of variable"
         how += "." if joint.collapsed.is_point else ", averaged over q/C."
     else:
-        how = "Whatever else is unknown is integrated out."
+        how = "Its law follows from the joint posterior, with whatever else is unknown integrated out."
     return steps + law_steps(forms, section, how, brief=True)

@@ -52,6 +52,8 @@ def _given_parameters(prediction: Prediction, section: str) -> Iterator[Step]:
     found, given, change = prediction.setting, prediction.conditional, prediction.change
     y, pivot = given.variable, label(prediction.context.symbol("W").name)
     text = "The cumulative hazard that passes until the target y has a law that is free of the model."
+    if found.age == prediction.context.notation["T0"]:
+        text += f" It is counted from {found.age}, the end of the test."
     if found.order:
         s, size = found.order
         law = equal(label("law", 1 - sp.exp(-pivot)), label("BetaLaw", s, size - s + 1))

@@ -74,7 +74,7 @@ def _word(word: str) -> str:
     return f"\\{word}" if word in GREEK else word if len(word) <= 1 or word.isdigit() else rf"\mathrm{{{word}}}"
 
 
-def _name(name: str) -> str:
+def typeset_name(name: str) -> str:
     """Typeset a name: digits and parts after an underscore are subscripts, and a trailing underscore is a prime."""
     stem = name.rstrip("_")
     head, *rest = re.findall(r"[^\W\d_]+|\d+", stem) or [""]
@@ -91,10 +91,10 @@ class Latex(LatexPrinter):
     """SymPy's printer, with the arrangement of ``layout`` and the notation of statistics."""
 
     def _print_Symbol(self, e: sp.Symbol, style: str = "") -> str:
-        return _name(e.name)
+        return typeset_name(e.name)
 
     def _print_Indexed(self, e: sp.Indexed) -> str:
-        return f"{_name(e.base.name)}_{{{self._print(e.indices[0])}}}"
+        return f"{typeset_name(e.base.name)}_{{{self._print(e.indices[0])}}}"
 
     def factor(self, e: sp.Expr, last: bool = True) -> str:
         open_ended = isinstance(e, sp.Sum | sp.Product) and not last
@@ -154,7 +154,7 @@ class Latex(LatexPrinter):
             return r"\psi", e.args[1:]
         if name in ("BetaQuantile", "GammaQuantile"):
             return _FUNCTIONS[name], (e.args[-1], *e.args[:-1])
-        return _FUNCTIONS.get(name) or _name(name), e.args
+        return _FUNCTIONS.get(name) or typeset_name(name), e.args
 
     def _print(self, e: Any, **options: Any) -> str:
         if not isinstance(e, sp.Function | sp.Min | sp.Max) or isinstance(

@@ -1,0 +1,282 @@
+"""Each posterior and predictive closed form, against its defining integral."""
+
+import math
+from functools import cache
+
+import mpmath as mp
+import pytest
+import sympy as sp
+from scipy.optimize import fsolve
+
+from symcensor.errors import InputError, NoAnswerError
+from symcensor.problem.model import Model
+from symcensor.problem.problem import Problem
+from symcensor.problem.progressive import FirstFailure, Progressive, ProgressiveHybrid
+from symcensor.problem.schemes import Observed, Records
+from symcensor.problem.stopped import Complete, DoublyCensored, Hybrid, TypeII
+from symcensor.problem.targets import Order, Record, Remaining
+from symcensor.symbolic.derivation import Derivation
+from tests.symbolic.oracle import DATA, Oracle, close, function, quad, value
+
+
+def problem(family, scheme, prior=None, **constants):
+    return Problem(Model(family, constants=constants), scheme, prior or {}, {"rel": "sf(0.6)", "life": "quantile(0.9)"})
+
+
+CLASHING = Model(
+    cdf="1 - exp(-(x/t)^k*n/theta)",
+    parameters={"theta": "positive"},
+    constants={"k": 1.5, "n": 2, "t": 0.7, "delta": 3, "B": 2},
+)
+ONE_PARAMETER = {
+    "exponential": problem("exponential", Hybrid(), {"theta": "gamma(shape=2, rate=1)"}),
+    "rayleigh": problem("rayleigh", Progressive(), {"sigma": "sqrt_inverted_gamma(shape=2, scale=2)"}),
+    "power hazard": problem("power_hazard", TypeII(truncation=0.12), v=0.5),
+    "weibull": problem("weibull", FirstFailure(), k=0.8),
+    "burr": problem("burr_xii", Hybrid(), c=3),
+    "lomax": problem("lomax", ProgressiveHybrid(), beta=0.5),
+    "gompertz": problem("gompertz", TypeII(), a=1.2),
+    "chen": problem("chen", Observed(("survivor", "entry")), beta=0.7),
+    "kumaraswamy": problem("kumaraswamy", Hybrid(), a=2),
+    "gumbel": problem("gumbel_min", TypeII(), sigma=0.4),
+    "pareto": problem("pareto", TypeII(), sigma=0.1),
+    "mixture, left": problem("rayleigh", DoublyCensored()),
+    "reverse": problem("generalised_exponential", Observed(("left",)), **{"lambda": 2}),
+    "reverse mixture": problem("inverse_weibull", Hybrid(), k=2.5),
+    "no conjugate prior": problem("exponential", TypeII(), {"theta": "uniform(low=0.5, high=4)"}),
+    "no rate": problem("lindley", TypeII()),
+    "names": Problem(CLASHING, Hybrid(truncation=0.12), {"theta": "inverted_gamma(shape=delta, scale=B)"}),
+}
+
+
+def assert_consistent(law, at, y):
+    """The other formulas of a law follow from its density."""
+    name, (low, high) = law.variable.name, (value(end, at) for end in law.support)
+    pdf, cdf = (lambda v, f=function(e): f(at | {name: v}) for e in (law.pdf, law.cdf))
+    assert all(value(condition, at) for condition in law.conditions_for("pdf"))
+    assert close(value(law.sf, at | {name: y}), 1 - cdf(y))
+    if law.pdf.has(sp.Integral):
+        assert close((cdf(y + 1e-5) - cdf(y - 1e-5)) / 2e-5, pdf(y), 1e-6)
+        return
+    assert close(cdf(y), quad(pdf, low, y, (0, y / 2)), 1e-7)
+    if (
+        not law.mean.has(sp.Integral)
+        and law.mean is not sp.oo
+        and all(value(c, at) for c in law.conditions_for("mean"))
+    ):
+        assert close(value(law.mean, at), quad(lambda v: v * pdf(v), max(low, -30), high, (0, y, 3 * y, 30)), 1e-6)
+    if law.quantile is not None:
+        assert close(cdf(value(law.quantile, at)), at["p"]) and close(cdf(value(law.median, at)), 0.5)
+    if law.mode is not None and all(value(c, at) for c in law.conditions_for("mode")):
+        mode = value(law.mode, at)
+        if mode == low:
+            assert pdf(low + 1e-6) > pdf(low + 1e-3) > pdf(y)
+        else:
+            assert pdf(mode - 1e-5) < pdf(mode) > pdf(mode + 1e-5)
+
+
+@cache
+def derived(case):
+    derivation = Derivation(ONE_PARAMETER[case])
+    return derivation, Oracle(derivation.problem, DATA), derivation.notation
+
+
+@pytest.mark.parametrize("case", ONE_PARAMETER)
+def test_posterior(case):
+    derivation, oracle, notation = derived(case)
+    (name,), at, theta = derivation.score, oracle.at, 0.9
+    law = derivation.posterior.marginal(name)
+    assert close(value(law.cdf, at | {name: theta}), oracle.average(lambda _: 1, notation, -math.inf, theta), 1e-7)
+    assert close(value(derivation.posterior.pdf, at | {name: theta}), value(law.pdf, at | {name: theta}))
+    assert_consistent(law, at, theta)
+    if "rel" in derivation.problem.functions:
+        law = derivation.posterior.marginal("rel")
+        assert close(value(law.mean, at), oracle.average(lambda th: oracle.sf(0.6, th), notation, -math.inf), 1e-7)
+    if derivation.conjugacy and derivation.problem.functions:
+        for function_name, y in (("rel", 0.6), ("life", 0.95)):
+            assert_consistent(derivation.posterior.marginal(function_name), at, float(y))
+
+
+@pytest.mark.parametrize("kind", ["remaining", "order", "record"])
+@pytest.mark.parametrize("case", ONE_PARAMETER)
+def test_predictive(case, kind):
+    derivation, oracle, notation = derived(case)
+    scheme = derivation.problem.scheme
+    at, y = oracle.at, 0.95
+    end, running = (value(e, at) for e in (scheme.end(notation), scheme.running(notation)))
+    target, setting = {
+        "remaining": (Remaining(), {"origin": end, "order": (3, running)}),
+        "order": (Order(), {"order": (3, 4)}),
+        "record": (Record(), {"record": (3, 2)}),
+    }[kind]
+    law = derivation.predictive(target)
+    expected = oracle.average(lambda theta: oracle.target_pdf(y, theta, **setting), notation, -math.inf)
+    assert close(value(law.pdf, at, y=y), expected, 1e-7)
+    if not law.pdf.has(sp.Integral) or case == "no conjugate prior":
+        assert_consistent(law, at, y)
+
+
+@pytest.mark.parametrize(
+    ("family", "theta"),
+    [
+        ("weibull", {"k": 1.7, "eta": 0.8}),
+        ("pareto", {"alpha": 2.5, "sigma": 0.2}),
+        ("lomax", {"alpha": 3, "beta": 0.6}),
+        ("gumbel_min", {"mu": 0.7, "sigma": 0.4}),
+        ("exponential_threshold", {"theta": 1.5, "mu": 0.25}),
+        ("lognormal", {"mu": -0.3, "sigma": 0.6}),
+        ("linear_hazard", {"a": 0.5, "b": 2}),
+    ],
+)
+def test_law_given_the_parameters(family, theta):
+    derivation = Derivation(Problem(Model(family), Hybrid()))
+    oracle, y = Oracle(derivation.problem, DATA), 1.1
+    for target, setting in (
+        (Remaining(s=2), {"origin": DATA["T0"], "order": (2, 7)}),
+        (Order(), {"order": (3, 4)}),
+        (Record(m=2, age=0.22), {"origin": 0.22, "record": (2, 2)}),
+        (Record(m=1), {"record": (1, 2)}),
+    ):
+        law = derivation.conditional(target)
+        assert close(value(law.pdf, DATA | theta, y=y), oracle.target_pdf(y, theta, **setting))
+        if family != "lognormal" or target == Order():
+            assert_consistent(law, DATA | theta, y)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "target", "setting", "shift"),
+    [
+        (Progressive(), Remaining(s=1, stage=3), {"origin": 0.55, "order": (1, 2)}, 0),
+        (ProgressiveHybrid(), Remaining(s=2, stage=3), {"origin": 0.55, "order": (2, 2)}, 0),
+        (Records(k=2), Record(age="T0"), {"origin": 0.8, "record": (3, 2)}, 0),
+        (TypeII(), Order(age=0.4, residual=True), {"origin": 0.4, "order": (3, 4)}, 0.4),
+        (TypeII(truncation=0.12), Remaining(residual=True), {"origin": 0.8, "order": (3, 7)}, 0.12),
+        (TypeII(truncation=0.12), Record(residual=True), {"record": (3, 2)}, 0.12),
+    ],
+)
+def test_stages_ages_and_residual_times(scheme, target, setting, shift):
+    derivation = Derivation(Problem(Model("rayleigh"), scheme))
+    oracle, law, y = Oracle(derivation.problem, DATA), derivation.predictive(target), 0.95
+    expected = oracle.average(lambda theta: oracle.target_pdf(y + shift, theta, **setting), derivation.notation)
+    assert close(value(law.pdf, DATA, y=y), expected, 1e-7)
+    assert_consistent(law, DATA, y)
+
+
+@pytest.mark.parametrize("target", [Order(), Record(), Record(age=0.15)])
+@pytest.mark.parametrize("y", [0.25, 0.6])
+def test_a_threshold_on_either_side_of_the_first_failure_and_of_the_ages(target, y):
+    model = Model("rayleigh_threshold", parameters={"mu": (-1, 1)}, constants={"lambda": 2})
+    derivation = Derivation(Problem(model, Hybrid(truncation=0.12)))
+    cuts = (0.12, 0.15, y, 0.31)
+    oracle, law = Oracle(derivation.problem, DATA | {"cuts": cuts}), derivation.predictive(target)
+    setting = {"order": (3, 4)} if target.kind == "order" else {"record": (3, 2), "origin": target.age}
+    expected = oracle.average(lambda theta: oracle.target_pdf(y, theta, **setting), derivation.notation, -1, cuts=cuts)
+    assert close(value(law.pdf, oracle.at, y=y), expected, 1e-7)
+    assert_consistent(law, oracle.at, y)
+
+
+def test_an_upper_end_that_is_a_parameter():
+    derivation = Derivation(Problem(Model("power_function", constants={"alpha": 2}), Complete()))
+    oracle, law = Oracle(derivation.problem, DATA), derivation.predictive(Order())
+    for y in (0.5, 1.2):
+        density = lambda theta, y=y: oracle.target_pdf(y, theta, order=(3, 4))  # noqa: E731
+        assert close(
+            value(law.pdf, oracle.at, y=y), oracle.average(density, derivation.notation, cuts=(0.8, 1.2, 3)), 1e-6
+        )
+        assert_consistent(law, oracle.at, y)
+
+
+@pytest.mark.parametrize(
+    ("family", "scheme", "other", "ends"),
+    [
+        ("weibull", Progressive(), "k", (0, 40)),
+        ("gumbel_min", TypeII(), "sigma", (0.01, math.inf)),
+        ("generalised_exponential", TypeII(), "lambda", (0, 40)),
+    ],
+)
+def test_the_joint_posterior_is_prior_times_likelihood_and_has_its_marginal(family, scheme, other, ends):
+    derivation = Derivation(Problem(Model(family), scheme))
+    (rate,), posterior = derivation.score.keys() - {other}, derivation.posterior
+    oracle, at = Oracle(derivation.problem, DATA), DATA | {"cuts": (0.3, 1, 3, 10)}
+    # The normalising constant is common to the densities, so it is evaluated once.
+    (area,) = posterior.pdf.atoms(sp.Integral)
+    total = {area: sp.Float(value(area.func(area.function, (area.variables[0], *map(sp.S, ends))), at))}
+    joint, own = (function(e.xreplace(total)) for e in (posterior.pdf, posterior.marginal(other).pdf))
+    ratios = [
+        joint(at | theta) / oracle.likelihood(theta, derivation.notation) / oracle._prior(theta)
+        for theta in ({rate: 0.7, other: 1.4}, {rate: 1.9, other: 0.6})
+    ]
+    assert close(*ratios)
+    low = value(posterior.limits[rate][0], at)
+    inner = quad(lambda v: joint(at | {rate: v, other: 1.4}), max(low, -6), 60, (0.5, 1, 2, 4, 10))
+    assert close(own(at | {other: 1.4}), inner, 1e-6)
+    given = value(posterior.conditional(rate).pdf, at | {rate: 0.7, other: 1.4})
+    assert close(given, joint(at | {rate: 0.7, other: 1.4}) / inner, 1e-6)
+
+
+def test_reliability_has_an_atom_while_the_threshold_may_lie_past_its_time():
+    model = Model("exponential_threshold", parameters={"mu": (0, 1)})
+    law = Derivation(Problem(model, Complete(), functions={"rel": "sf(0.2)"})).posterior.marginal("rel")
+    # Given mu, theta is Gamma(5, total - 5*mu); mu has a density proportional to (total - 5*mu)^-5.
+    total = sum(DATA["x[]"])
+    mass = quad(lambda mu: (total - 5 * mu) ** -5, 0, 0.31)
+
+    def below(mu):
+        return (total - 5 * mu) ** -5 * mp.gammainc(5, -(total - 5 * mu) * math.log(0.7) / (0.2 - mu), regularized=True)
+
+    assert close(value(law.cdf, DATA, rel=0.7), quad(below, 0, 0.2) / mass, 1e-7)
+    assert "atom at 1" in law.notes["pdf"] and law.hpd is None
+
+
+@pytest.mark.parametrize("family", ["weibull", "lomax", "pareto", "burr_xii", "inverse_weibull"])
+def test_a_mean_that_does_not_exist(family):
+    law = Derivation(Problem(Model(family), Hybrid())).predictive(Order())
+    assert law.mean is sp.oo and "does not exist" in law.notes["mean"]
+
+
+def test_the_condition_for_a_mean_allows_for_no_failures():
+    law = Derivation(Problem(Model("exponential"), Hybrid(), {"theta": "gamma(shape=0.5, rate=1)"})).predictive(Order())
+    holds = [all(value(c, DATA, d=d) for c in law.conditions_for("mean")) for d in (0, 1)]
+    assert holds == [False, True]
+
+
+def test_a_bounded_shape_gives_the_mean_a_condition():
+    law = Derivation(Problem(Model("weibull", parameters={"k": (0.1, 5)}), Hybrid())).predictive(Record())
+    assert "d >= 10" in map(str, law.conditions_for("mean"))
+
+
+def test_a_quantile_that_some_units_never_reach_has_a_condition():
+    model = Model(hazard="b*exp(a*x)", parameters={"b": "positive"}, constants={"a": -0.25})
+    derivation, at = Derivation(Problem(model, Hybrid())), DATA | {"a": -0.25, "b": 0.5}
+    for law in (derivation.conditional(Order(1, 1)), derivation.predictive(Order(1, 1))):
+        holds = [all(value(c, at, p=p) for c in law.conditions_for("quantile")) for p in (0.5, 0.999)]
+        assert holds == [True, False]
+    assert close(value(derivation.conditional(Order(1, 1)).median, at), 1.70210144686, 1e-10)
+
+
+def test_hpd_equations():
+    derivation = Derivation(ONE_PARAMETER["rayleigh"])
+    for law in (derivation.predictive(Record()), derivation.posterior.marginal("sigma")):
+        names, equations, at = [end.name for end in law.ends], list(map(function, law.hpd)), DATA | {"p": 0.9}
+        start = [value(law.quantile, at, p=p) for p in (0.02, 0.92)]
+        low, high = fsolve(lambda ends: [f(at | dict(zip(names, ends, strict=True))) for f in equations], start)  # noqa: B023
+        pdf = lambda v, law=law: value(law.pdf, DATA | {law.variable.name: v})  # noqa: E731
+        assert close(pdf(low), pdf(high), 1e-6) and close(quad(pdf, low, high), 0.9)
+    first = Derivation(ONE_PARAMETER["exponential"]).predictive(Remaining(s=1))
+    assert first.hpd[0].args == (first.ends[0], first.support[0])
+
+
+def test_refusals():
+    derivation = Derivation(Problem(Model("gamma"), Complete(), functions={"q": "quantile(0.5)"}))
+    with pytest.raises(InputError, match="no unit running"):
+        derivation.predictive(Remaining())
+    with pytest.raises(InputError, match="residual"):
+        derivation.predictive(Order(residual=True))
+    with pytest.raises(InputError, match="a target is"):
+        derivation.predictive("order")
+    with pytest.raises(InputError, match="did you mean 'theta'"):
+        derivation.posterior.marginal("thta")
+    with pytest.raises(NoAnswerError, match="no closed form"):
+        derivation.posterior.conditional("k")
+    with pytest.raises(NoAnswerError, match="no closed inverse"):
+        derivation.posterior.marginal("q")
