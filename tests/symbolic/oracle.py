@@ -4,13 +4,16 @@ For speed this works in doubles, with mpmath's quadrature; test_papers.py works 
 """
 
 import math
+from functools import cached_property
 
 import mpmath as mp
 import sympy as sp
 from scipy import special
 
+from symcensor.problem.notation import Notation
+
 FUNCTIONS = {
-    "Add": lambda *terms: math.fsum(terms),
+    "Add": lambda *terms: sum(terms),
     "Mul": lambda *factors: math.prod(factors),
     "Pow": math.pow,
     "beta": special.beta,
@@ -77,6 +80,9 @@ def function(e):
         return lambda at: next(piece(at) for piece, holds in pieces if holds(at))
     name, arguments = type(e).__name__, [function(argument) for argument in e.args]
     apply = FUNCTIONS.get(name) or getattr(math, name)
+    if len(arguments) == 2:
+        first, second = arguments
+        return lambda at: apply(first(at), second(at))
     return lambda at: apply(*[argument(at) for argument in arguments])
 
 
@@ -110,19 +116,28 @@ class Oracle:
         low, high = (end(self.at | theta) for end in self._ends)
         return self._pdf(self.at | theta | {"x": float(x)}) if low < x < high else 0
 
-    def likelihood(self, theta, notation):
-        total = float(1)
+    @cached_property
+    def rows(self):
+        """The scheme's factors at the data, as (kind, time, later time or None, power)."""
+        notation, rows = Notation(self.model), []
         for factor in self.problem.scheme.factors(notation):
             for i in range(1, int(value(factor.over[2], self.at)) + 1) if factor.over else [0]:
                 at = self.at | {notation["i"].name: i}
-                x, f = value(factor.at, at), {"failure": self.pdf, "left": self.cdf}.get(factor.kind, self.sf)
-                mass = f(x, theta) - (self.sf(value(factor.until, at), theta) if factor.until else 0)
-                if mass <= 0:
-                    return float(0)
-                total *= mass ** (value(factor.weight, at) * (-1 if factor.kind == "entry" else 1))
+                power = value(factor.weight, at) * (-1 if factor.kind == "entry" else 1)
+                rows.append((factor.kind, value(factor.at, at), factor.until and value(factor.until, at), power))
+        return rows
+
+    def likelihood(self, theta):
+        total = 1.0
+        for kind, x, until, power in self.rows:
+            mass = {"failure": self.pdf, "left": self.cdf}.get(kind, self.sf)(x, theta)
+            mass -= self.sf(until, theta) if until else 0
+            if mass <= 0:
+                return 0.0
+            total *= mass**power
         return total
 
-    def average(self, f, notation, low=0, high=math.inf, cuts=(0.5, 1, 2, 4, 10)):
+    def average(self, f, low=0, high=math.inf, cuts=(0.5, 1, 2, 4, 10)):
         """Return the posterior mean of f(theta), over a part of the only parameter's range."""
         (belief,) = self.problem.beliefs
         name, ends = belief.parameter.name, [value(end, {}) for end in (belief.parameter.low, belief.parameter.high)]
@@ -130,9 +145,7 @@ class Oracle:
         def weight(v):
             if v not in self._weights:
                 tiny = not 1e-30 < abs(v) < 1e3
-                self._weights[v] = (
-                    0 if tiny else self.likelihood({name: v}, notation) * self._prior(self.at | {name: v})
-                )
+                self._weights[v] = 0 if tiny else self.likelihood({name: v}) * self._prior(self.at | {name: v})
             return self._weights[v]
 
         total = quad(weight, *ends, cuts)

@@ -52,9 +52,9 @@ ONE_PARAMETER = {
 def assert_consistent(law, at, y):
     """The other formulas of a law follow from its density."""
     name, (low, high) = law.variable.name, (value(end, at) for end in law.support)
-    pdf, cdf = (lambda v, f=function(e): f(at | {name: v}) for e in (law.pdf, law.cdf))
+    pdf, cdf = (lambda v, f=f: f(at | {name: v}) for f in map(function, (law.pdf, law.cdf)))
     assert all(value(condition, at) for condition in law.conditions_for("pdf"))
-    assert close(value(law.sf, at | {name: y}), 1 - cdf(y))
+    assert abs(value(law.sf, at | {name: y}) + cdf(y) - 1) < 1e-8
     if law.pdf.has(sp.Integral):
         assert close((cdf(y + 1e-5) - cdf(y - 1e-5)) / 2e-5, pdf(y), 1e-6)
         return
@@ -78,20 +78,20 @@ def assert_consistent(law, at, y):
 @cache
 def derived(case):
     derivation = Derivation(ONE_PARAMETER[case])
-    return derivation, Oracle(derivation.problem, DATA), derivation.notation
+    return derivation, Oracle(derivation.problem, DATA)
 
 
 @pytest.mark.parametrize("case", ONE_PARAMETER)
 def test_posterior(case):
-    derivation, oracle, notation = derived(case)
+    derivation, oracle = derived(case)
     (name,), at, theta = derivation.score, oracle.at, 0.9
     law = derivation.posterior.marginal(name)
-    assert close(value(law.cdf, at | {name: theta}), oracle.average(lambda _: 1, notation, -math.inf, theta), 1e-7)
+    assert close(value(law.cdf, at | {name: theta}), oracle.average(lambda _: 1, -math.inf, theta), 1e-7)
     assert close(value(derivation.posterior.pdf, at | {name: theta}), value(law.pdf, at | {name: theta}))
     assert_consistent(law, at, theta)
     if "rel" in derivation.problem.functions:
         law = derivation.posterior.marginal("rel")
-        assert close(value(law.mean, at), oracle.average(lambda th: oracle.sf(0.6, th), notation, -math.inf), 1e-7)
+        assert close(value(law.mean, at), oracle.average(lambda th: oracle.sf(0.6, th), -math.inf), 1e-7)
     if derivation.conjugacy and derivation.problem.functions:
         for function_name, y in (("rel", 0.6), ("life", 0.95)):
             assert_consistent(derivation.posterior.marginal(function_name), at, float(y))
@@ -100,8 +100,8 @@ def test_posterior(case):
 @pytest.mark.parametrize("kind", ["remaining", "order", "record"])
 @pytest.mark.parametrize("case", ONE_PARAMETER)
 def test_predictive(case, kind):
-    derivation, oracle, notation = derived(case)
-    scheme = derivation.problem.scheme
+    derivation, oracle = derived(case)
+    scheme, notation = derivation.problem.scheme, derivation.notation
     at, y = oracle.at, 0.95
     end, running = (value(e, at) for e in (scheme.end(notation), scheme.running(notation)))
     target, setting = {
@@ -110,7 +110,7 @@ def test_predictive(case, kind):
         "record": (Record(), {"record": (3, 2)}),
     }[kind]
     law = derivation.predictive(target)
-    expected = oracle.average(lambda theta: oracle.target_pdf(y, theta, **setting), notation, -math.inf)
+    expected = oracle.average(lambda theta: oracle.target_pdf(y, theta, **setting), -math.inf)
     assert close(value(law.pdf, at, y=y), expected, 1e-7)
     if not law.pdf.has(sp.Integral) or case == "no conjugate prior":
         assert_consistent(law, at, y)
@@ -157,7 +157,7 @@ def test_law_given_the_parameters(family, theta):
 def test_stages_ages_and_residual_times(scheme, target, setting, shift):
     derivation = Derivation(Problem(Model("rayleigh"), scheme))
     oracle, law, y = Oracle(derivation.problem, DATA), derivation.predictive(target), 0.95
-    expected = oracle.average(lambda theta: oracle.target_pdf(y + shift, theta, **setting), derivation.notation)
+    expected = oracle.average(lambda theta: oracle.target_pdf(y + shift, theta, **setting))
     assert close(value(law.pdf, DATA, y=y), expected, 1e-7)
     assert_consistent(law, DATA, y)
 
@@ -170,7 +170,7 @@ def test_a_threshold_on_either_side_of_the_first_failure_and_of_the_ages(target,
     cuts = (0.12, 0.15, y, 0.31)
     oracle, law = Oracle(derivation.problem, DATA | {"cuts": cuts}), derivation.predictive(target)
     setting = {"order": (3, 4)} if target.kind == "order" else {"record": (3, 2), "origin": target.age}
-    expected = oracle.average(lambda theta: oracle.target_pdf(y, theta, **setting), derivation.notation, -1, cuts=cuts)
+    expected = oracle.average(lambda theta: oracle.target_pdf(y, theta, **setting), -1, cuts=cuts)
     assert close(value(law.pdf, oracle.at, y=y), expected, 1e-7)
     assert_consistent(law, oracle.at, y)
 
@@ -180,9 +180,7 @@ def test_an_upper_end_that_is_a_parameter():
     oracle, law = Oracle(derivation.problem, DATA), derivation.predictive(Order())
     for y in (0.5, 1.2):
         density = lambda theta, y=y: oracle.target_pdf(y, theta, order=(3, 4))  # noqa: E731
-        assert close(
-            value(law.pdf, oracle.at, y=y), oracle.average(density, derivation.notation, cuts=(0.8, 1.2, 3)), 1e-6
-        )
+        assert close(value(law.pdf, oracle.at, y=y), oracle.average(density, cuts=(0.8, 1.2, 3)), 1e-6)
         assert_consistent(law, oracle.at, y)
 
 
@@ -203,7 +201,7 @@ def test_the_joint_posterior_is_prior_times_likelihood_and_has_its_marginal(fami
     total = {area: sp.Float(value(area.func(area.function, (area.variables[0], *map(sp.S, ends))), at))}
     joint, own = (function(e.xreplace(total)) for e in (posterior.pdf, posterior.marginal(other).pdf))
     ratios = [
-        joint(at | theta) / oracle.likelihood(theta, derivation.notation) / oracle._prior(theta)
+        joint(at | theta) / oracle.likelihood(theta) / oracle._prior(theta)
         for theta in ({rate: 0.7, other: 1.4}, {rate: 1.9, other: 0.6})
     ]
     assert close(*ratios)

@@ -36,12 +36,12 @@ def test_likelihood_and_score_follow_from_the_cdf(family, scheme):
     derivation, theta = Derivation(problem), point(problem.model)
     data = DATA | {"T0": 0.85}
     oracle, at = Oracle(problem, data), data | theta
-    expected = oracle.likelihood(theta, derivation.notation)
+    expected = oracle.likelihood(theta)
     assert close(value(derivation.likelihood, at), expected)
     assert close(value(derivation.log_likelihood, at), math.log(expected))
     for name, score in derivation.score.items():
         step = 1e-6
-        up, down = (oracle.likelihood(theta | {name: theta[name] + h}, derivation.notation) for h in (step, -step))
+        up, down = (oracle.likelihood(theta | {name: theta[name] + h}) for h in (step, -step))
         assert abs(value(score, at) - math.log(up / down) / (2 * step)) < 1e-5
 
 
@@ -71,7 +71,7 @@ def test_estimates_are_maxima(family, scheme, closed, profiled):
     for name, estimate in derivation.profile.items():
         best = value(estimate, DATA | theta)
         assert name not in derivation.mle or close(best, theta[name])
-        heights = [oracle.likelihood(theta | {name: best * (1 + h)}, derivation.notation) for h in (-1e-5, 0, 1e-5)]
+        heights = [oracle.likelihood(theta | {name: best * (1 + h)}) for h in (-1e-5, 0, 1e-5)]
         assert heights[0] < heights[1] > heights[2]
 
 
@@ -90,10 +90,10 @@ def test_a_monotone_likelihood_has_its_maximum_at_the_edge(family, scheme, name,
     best = {key: value(e, DATA) for key, e in derivation.mle.items()}
     assert best[name] == DATA["x[]"][index]
     inward = best | {name: best[name] * (1 + (1e-12 if index else -1e-12))}
-    top = oracle.likelihood(inward, derivation.notation)
+    top = oracle.likelihood(inward)
     for key in best:
         for factor in (0.999, 1.001):
-            assert oracle.likelihood(inward | {key: inward[key] * factor}, derivation.notation) < top
+            assert oracle.likelihood(inward | {key: inward[key] * factor}) < top
 
 
 @pytest.mark.parametrize(
