@@ -1,0 +1,20 @@
+"""``symcensor generate``: the derived functions as code."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    problem: Annotated[Path, typer.Argument(help="The problem file.")],
+    lang: Annotated[str, typer.Option(help="python, c, r, octave (for MATLAB too) or stan.")],
+    out: Annotated[Path, typer.Option(help="The folder to write into.")],
+) -> None:
+    """Write the model, its likelihood and its predictions as code that needs no symcensor."""
+    from symcensor.codegen import generate
+
+    files, notes = generate(problem, lang, out)
+    typer.echo(f"Wrote {', '.join(files) if len(files) < 8 else f'{len(files)} files'} in {out}.")
+    for note in notes:
+        typer.echo(note)

@@ -1,0 +1,38 @@
+"""Expressions in C99."""
+
+from symcensor.codegen.printer import COMMON, RUNTIME, Printer
+
+_FUNCTIONS = {
+    **COMMON,
+    **RUNTIME,
+    **{name: f"{name}({{}})" for name in ("sign", "digamma", "trigamma")},
+    "log_abs": "log(fabs({}))",
+    "Abs": "fabs({})",
+    "Min": "fmin({})",
+    "Max": "fmax({})",
+    "gamma": "tgamma({})",
+    "loggamma": "lgamma({})",
+}
+
+
+class CPrinter(Printer):
+    language = "C"
+    suffixes = (".c", ".h")
+    comment = "//"
+    # Keywords of C and of C++, which may include the header; then what the standard headers may define.
+    reserved = r"""
+        auto break case char const continue default do double else enum extern float for goto if inline int long
+        register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while
+        alignas alignof and and_eq asm bitand bitor bool catch class compl concept constexpr decltype delete explicit
+        export false friend mutable namespace new noexcept not not_eq nullptr operator or or_eq private protected public
+        requires template this throw true try typeid typename typeof using virtual xor xor_eq \w+_cast
+        pow gamma [jy][01n] I complex errno signgam linux unix i386 stdin stdout stderr math_errhandling \w+_t
+        NULL EOF BUFSIZ MAXFLOAT [A-Z]+_[A-Z0-9_]*[A-Z0-9]
+    """
+    functions = _FUNCTIONS
+    infinity, nan, pi = "INFINITY", "NAN", "PI"
+    times, over, power = " * ", " / ", None
+    whole = "{}.0"
+    own = (
+        "uniform lifetime_quantile log_likelihood log_posterior rate_posterior sufficient_statistics score_and_hessian"
+    )

@@ -1,0 +1,92 @@
+"""The stages: problem → program of stable formulas → text in one language → folder."""
+
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+from symcensor.codegen.c.printer import CPrinter
+from symcensor.codegen.example import example_of
+from symcensor.codegen.folder import signed, write
+from symcensor.codegen.octave.printer import OctavePrinter
+from symcensor.codegen.printer import Printer
+from symcensor.codegen.program import Program, with_named_hyperparameters
+from symcensor.codegen.python.printer import PythonPrinter
+from symcensor.codegen.r.printer import RPrinter
+from symcensor.codegen.render import Renderer
+from symcensor.codegen.stan.printer import StanPrinter
+from symcensor.errors import InputError, suggest
+from symcensor.files.problem import read_problem
+from symcensor.kernels.validity import check_distribution, check_prior
+from symcensor.problem.problem import Problem
+
+LANGUAGES: dict[str, type[Printer]] = {
+    "python": PythonPrinter,
+    "c": CPrinter,
+    "r": RPrinter,
+    "octave": OctavePrinter,
+    "stan": StanPrinter,
+}
+
+Source = Problem | str | PathLike[str]
+
+
+class Generated(NamedTuple):
+    """The text of each file by its name, and notes on what was left out and why."""
+
+    files: dict[str, str]
+    notes: tuple[str, ...]
+
+
+def _language(lang: str) -> str:
+    name = {"matlab": "octave"}.get(lang.lower(), lang.lower())
+    if name not in LANGUAGES:
+        raise InputError(f"there is no language '{lang}'{suggest(lang, LANGUAGES)}")
+    return name
+
+
+def _build(problem: Source, lang: str) -> Generated:
+    kind = LANGUAGES[lang]
+    problem = problem if isinstance(problem, Problem) else read_problem(problem)
+    check_distribution(problem.model)
+    if all(constant.value is not None for constant in problem.model.constants):
+        check_prior(problem.model, problem.beliefs)
+    program = Program(with_named_hyperparameters(problem))
+    example = example_of(program, kind.samples)
+    omissions = [] if kind.samples else program.omissions
+    files = Renderer.of(program, kind, lang).files(example, omissions)
+    texts = {name: signed(name, body, kind.comment) for name, body in files.items()}
+    return Generated(texts, (*omissions, *example.notes))
+
+
+def sources(problem: Source, lang: str) -> dict[str, str]:
+    """Return the text of each file that ``generate`` would write, by its path in the folder.
+
+    Examples
+    --------
+    >>> from symcensor.problem.model import Model
+    >>> sorted(sources(Problem(Model("weibull")), "c"))
+    ['example.c', 'model.c', 'model.h', 'runtime.c', 'runtime.h']
+    """
+    return _build(problem, _language(lang)).files
+
+
+def generate(problem: Source, lang: str, out: str | PathLike[str]) -> Generated:
+    """Write a problem's functions, and an example that calls them, into a folder.
+
+    Parameters
+    ----------
+    problem : Problem or path
+        It needs no data and no numbers, except for the example.
+    lang : {"python", "c", "r", "octave", "stan"}
+    out : path
+        The folder. Only files that symcensor wrote, and that have not been edited, are replaced.
+
+    Returns
+    -------
+    Generated
+        The ``files`` that were written, and ``notes`` on what was left out.
+    """
+    lang = _language(lang)
+    generated = _build(problem, lang)
+    write(generated.files, Path(out), LANGUAGES[lang].suffixes)
+    return generated

@@ -1,0 +1,147 @@
+"""The numbers that an example passes to the generated functions: the problem's data, constants and targets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from symcensor.codegen.program import Program
+from symcensor.errors import InputError, NoAnswerError
+from symcensor.numeric.inference import Inference
+from symcensor.numeric.predictive import Requests
+from symcensor.problem.problem import Problem
+from symcensor.problem.sample import Group, Sample
+from symcensor.problem.targets import Order, Record, Target
+
+_GROUPS = ("failures", "survivors", "starts", "stops", "entries")
+
+
+class Times(NamedTuple):
+    """Times, and how many units share each."""
+
+    at: list[float]
+    counts: list[float]
+
+    @property
+    def counted(self) -> bool:
+        return any(count != 1 for count in self.counts)
+
+
+class Request(NamedTuple):
+    """A target as the ``rank``-th record or failure of ``size`` units, measured from ``origin``."""
+
+    label: str
+    kind: Literal["record", "order"]
+    rank: int
+    size: int
+    age: float | None
+    origin: float
+    independent: bool
+
+
+@dataclass(frozen=True)
+class Example:
+    """What there is to show. Without ``groups`` there is nothing, and the ``notes`` say why.
+
+    ``point`` holds the arguments of a log-likelihood, to show in place of predictions.
+    """
+
+    notes: tuple[str, ...] = ()
+    groups: Mapping[str, Times] | None = None
+    values: Mapping[sp.Symbol, float] = field(default_factory=dict)
+    targets: tuple[Request, ...] = ()
+    point: Mapping[sp.Symbol, float] = field(default_factory=dict)
+
+    def table(self) -> dict[str, Any]:
+        """Return the groups as flat columns with their lengths, and with no infinite start."""
+        groups = self.groups or {}
+        table: dict[str, Any] = {}
+        failures, survivors, starts, stops, entries = (groups.get(name, Times([], [])) for name in _GROUPS)
+        left = starts.at.count(-np.inf)
+        for name, counts, columns in (
+            ("failures", failures.counts, {"failures": failures.at}),
+            ("survivors", survivors.counts, {"survivors": survivors.at}),
+            ("left", stops.counts[:left], {"left_censored": stops.at[:left]}),
+            ("intervals", stops.counts[left:], {"starts": starts.at[left:], "stops": stops.at[left:]}),
+            ("entries", entries.counts, {"entries": entries.at}),
+        ):
+            table |= {f"n_{name}": len(counts), **columns, f"{name}_count": counts}
+        return table
+
+
+def example_of(program: Program, sampled: bool) -> Example:
+    """Return the example, for a back end whose predictions are ``sampled`` or for one that integrates."""
+    problem = program.problem
+    missing = [str(c) for c in program.constants if c not in problem.model.values]
+    if problem.data is None or missing:
+        lacking = "data" if problem.data is None else f"value for {', '.join(missing)}"
+        return Example((f"The problem has no {lacking}, so there is no example to run.",))
+    try:
+        inference, sample = Inference(problem, problem.data), problem.scheme.observe(problem.data)
+    except InputError as error:
+        if "needs a value for" not in str(error):  # a scheme's number may be left as a symbol
+            raise
+        return Example((f"There is no example to run: {error}.",))
+    values = {c: _rounded(float(problem.model.values[c])) for c in program.constants}
+    notes, targets = [], []
+    try:
+        _ = inference.method  # refuses an improper posterior
+    except NoAnswerError as error:
+        notes.append(f"With these data and this prior there are no Bayesian numbers: {error}.")
+    else:
+        for target in problem.targets if sampled or program.predictive else ():
+            request = _request(problem, sample, target)
+            if request is None:
+                notes.append(f"The target {target} is left out of the example: it needs a value for each index.")
+            elif sampled and request.independent:
+                notes.append(f"The target {target} is left out: the draws follow the exact law only.")
+            else:
+                targets.append(request)
+    point = {} if targets or sampled else _near_maximum(program, inference, values)
+    return Example(tuple(notes), _groups(sample), values, tuple(targets), point)
+
+
+def _rounded(value: float) -> float:
+    """Drop the last digits of a number that was solved for, since they differ between machines."""
+    return value if float(f"{value:.14g}") == value else float(f"{value:.12g}")
+
+
+def _request(problem: Problem, sample: Sample, target: Target) -> Request | None:
+    keys = ("m", "k") if isinstance(target, Record) else ("s", "N") if isinstance(target, Order) else ("s",)
+    if not target.keys.keys() >= set(keys):
+        return None
+    row = Requests.of([target], sample, problem.scheme)
+    if not row.possible[0]:
+        raise InputError(f"the target '{target}' is out of range: it is among {row.count[0]:g} units")
+    age = None if row.origin is None else float(row.origin[0])
+    independent = isinstance(target, Order) and target.approximation is not None
+    kind: Literal["record", "order"] = "record" if row.records else "order"
+    return Request(str(target), kind, int(row.index[0]), int(row.count[0]), age, row.zero, independent)
+
+
+def _near_maximum(program: Program, inference: Inference, values: Mapping[sp.Symbol, float]) -> dict[sp.Symbol, float]:
+    try:
+        estimates = {p: float(f"{inference.mle[p.name].estimate:.5g}") for p in program.parameters}
+    except NoAnswerError:
+        return {}
+    return estimates | {c: values[c] for c in program.model_constants}
+
+
+def _groups(sample: Sample) -> dict[str, Times]:
+    """Return the groups that hold units, with left-censored ones as intervals from -inf."""
+    from_nothing = Group(np.full_like(sample.left.at, -np.inf), sample.left.weight)
+    parts = {
+        "failures": [sample.failures],
+        "survivors": [sample.survivors],
+        "starts": [from_nothing, sample.starts],
+        "stops": [sample.left, sample.stops],
+        "entries": [sample.entries],
+    }
+    groups = {}
+    for name, pieces in parts.items():
+        at, counts = (np.concatenate([piece[column][0] for piece in pieces]) for column in (0, 1))
+        if counts.any():
+            groups[name] = Times(at[counts > 0].tolist(), counts[counts > 0].tolist())
+    return groups

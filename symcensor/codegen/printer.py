@@ -1,0 +1,166 @@
+"""Print stable forms as code. SymPy's own printers misprint or refuse several of their functions."""
+
+import re
+import textwrap
+from collections.abc import Collection, Iterable, Mapping
+from functools import reduce
+from math import isinf
+from typing import ClassVar
+
+import sympy as sp
+
+from symcensor.codegen.formula import Local, negative
+from symcensor.errors import NoAnswerError
+
+WIDTH = 116
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+
+COMMON = {
+    name: f"{name}({{}})"
+    for name in (
+        *("exp", "log", "log1p", "expm1", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh"),
+        *("asin", "acos", "atan", "asinh", "atanh"),
+    )
+}
+"""Functions that have one name in C, R, Octave and Stan."""
+
+RUNTIME = {
+    name: f"{name}({{}})"
+    for name in ("log_abs_expm1", "log_cloglog", "logaddexp", "log_ndtr", "log_gamma_p", "log_gamma_q", "log_beta_i")
+}
+"""Functions of the stable forms that a language's runtime provides, unless it has them already."""
+
+
+def words(code: str) -> set[str]:
+    """Return the identifiers in a piece of code."""
+    return set(re.findall(r"\b[A-Za-z_]\w*", code))
+
+
+class Printer:
+    """What a language must say about itself, and the printing that follows from it.
+
+    In ``functions``, ``{}`` stands for all the arguments and ``{0}``, ``{1}`` for single ones.
+    ``reserved`` lists patterns, and ``own`` the names that its templates compose. A language that
+    ``samples`` the posterior itself needs no quadrature, and so leaves nothing out.
+    """
+
+    language: ClassVar[str]
+    suffixes: ClassVar[tuple[str, ...]]
+    comment: ClassVar[str]
+    reserved: ClassVar[str]
+    functions: ClassVar[Mapping[str, str]]
+    infinity: ClassVar[str]
+    nan: ClassVar[str]
+    pi: ClassVar[str]
+    times: ClassVar[str] = "*"
+    over: ClassVar[str] = "/"
+    power: ClassVar[str | None] = "^"
+    whole: ClassVar[str] = "{}"
+    continuation: ClassVar[str] = ""
+    own: ClassVar[str] = ""
+    samples: ClassVar[bool] = False
+
+    def __init__(self, names: Iterable[str], taken: Collection[str]) -> None:
+        """Give each of the user's ``names`` a spelling that is not ``taken``, and is legal in the language."""
+        patterns = "|".join([*self.reserved.split(), r"u\d+"])
+        used = {*taken, *words(" ".join([*self.functions.values(), self.infinity, self.nan, self.pi]))}
+
+        def legal(name: str) -> bool:
+            return name not in used and name[0].isalpha() and "__" not in name and not re.fullmatch(patterns, name)
+
+        self.names = {name: name for name in names if legal(name)}
+        used |= self.names.keys()
+        for name in names:
+            if name not in self.names:
+                stem = re.sub("_+", "_", name).strip("_")
+                spellings = (f"{stem}_", *(f"par{i or ''}_{stem}" for i in range(len(used))))
+                self.names[name] = next(filter(legal, spellings))
+                used.add(self.names[name])
+
+    def __call__(self, e: sp.Expr) -> str:
+        return self._print(sp.S(e))[0]
+
+    def number(self, value: float) -> str:
+        """Return the shortest text that reads back as this double."""
+        if isinf(value):
+            return self.infinity if value > 0 else f"-{self.infinity}"
+        return self.whole.format(int(value)) if value == int(value) and abs(value) < 1e9 else repr(float(value))
+
+    def remark(self, prose: str, indent: int = 0, prefix: str | None = None) -> str:
+        """Return prose as line comments, out of which nothing in it can break."""
+        printable = "".join(letter if letter.isprintable() else " " for letter in prose)
+        # In C, a backslash or its trigraph at the end of a line carries the comment on to the next.
+        safe = re.sub(r"\?(?=\?)", "? ", printable.replace("\\", "/"))
+        safe = re.sub(r"coding(?=[:=])", "coding ", safe)  # Python would take the next word for the file's encoding
+        start = " " * indent + (f"{self.comment} " if prefix is None else prefix)
+        lines = textwrap.wrap(safe, WIDTH - len(start), break_on_hyphens=False)
+        return "\n".join(start + line for line in lines)[indent:]
+
+    def fold(self, code: str, indent: int) -> str:
+        """Break a long expression or list after its operators or commas."""
+        lines = [""]
+        for piece in re.split(r"(?<= [-+]) |(?<=,) ", code):
+            if lines[-1] and len(lines[-1]) + len(piece) > WIDTH - indent - 16:
+                lines.append("")
+            lines[-1] = f"{lines[-1]} {piece}".lstrip()
+        return f"{self.continuation}\n{' ' * indent}".join(lines)
+
+    def _inside(self, e: sp.Expr, least: int) -> str:
+        code, binding = self._print(e)
+        return code if binding >= least else f"({code})"
+
+    def _print(self, e: sp.Expr) -> tuple[str, int]:
+        """Return the code, and how tightly it binds."""
+        if e.is_Symbol:
+            return (e.name if isinstance(e, Local) else self.names.get(e.name, e.name)), _ATOM
+        if e is sp.nan or e is sp.pi:
+            return (self.nan if e is sp.nan else self.pi), _ATOM
+        if e is sp.E:
+            return self._call("exp", sp.S.One), _ATOM
+        if e.is_NumberSymbol or (e.is_Number and not _small_fraction(e)):
+            return self.number(float(e)), _SUM if e.is_extended_negative else _ATOM
+        if e.is_Add:
+            first, *rest = sorted(e.as_ordered_terms(), key=negative)
+            signed = (f" - {self._inside(-t, _PRODUCT)}" if negative(t) else f" + {self(t)}" for t in rest)
+            return self(first) + "".join(signed), _SUM
+        if e.is_Mul or e.is_Rational or (e.is_Pow and e.exp.is_Number and e.exp < 0):
+            return self._product(e)
+        if e.is_Pow:
+            if e.exp == sp.S.Half:
+                return self._call("sqrt", e.base), _ATOM
+            if self.power is None:
+                return f"pow({self(e.base)}, {self(e.exp)})", _ATOM
+            return f"{self._inside(e.base, _ATOM)}{self.power}{self._inside(e.exp, _ATOM)}", _POWER
+        if isinstance(e, sp.Min | sp.Max):
+            pattern = self.functions[type(e).__name__]
+            return reduce(lambda a, b: pattern.format(f"{a}, {b}"), sorted(map(self, e.args))), _ATOM
+        if isinstance(e, sp.polygamma) and e.args[0] in (0, 1):
+            return self._call(("digamma", "trigamma")[int(e.args[0])], e.args[1]), _ATOM
+        if isinstance(e, sp.Heaviside):
+            return f"({self._call('sign', e.args[0])} + {self.number(1)}){self.over}{self.number(2)}", _PRODUCT
+        return self._call(type(e).__name__, *e.args), _ATOM
+
+    def _product(self, e: sp.Expr) -> tuple[str, int]:
+        coefficient, rest = e.as_coeff_Mul()
+        size = abs(coefficient)
+        top, bottom = ([sp.Integer(size.p)], [sp.Integer(size.q)]) if _small_fraction(size) else ([size], [])
+        for factor in rest.as_ordered_factors():
+            if factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
+                bottom.append(sp.Pow(factor.base, -factor.exp, evaluate=factor.exp == -1))
+            else:
+                top.append(factor)
+        above, below = ([self._inside(f, _POWER) for f in side if f != 1] for side in (top, bottom))
+        code = self.times.join(above) or self.number(1)
+        if below:
+            code += self.over + (below[0] if len(below) == 1 else f"({self.times.join(below)})")
+        return (f"-{code}", _SUM) if coefficient < 0 else (code, _PRODUCT)
+
+    def _call(self, name: str, *arguments: sp.Expr) -> str:
+        if name not in self.functions:
+            raise NoAnswerError(f"the model needs the function {name}, which generated {self.language} code lacks")
+        pattern, printed = self.functions[name], [self(argument) for argument in arguments]
+        return pattern.format(", ".join(printed)) if "{}" in pattern else pattern.format(*printed)
+
+
+def _small_fraction(e: sp.Expr) -> bool:
+    return bool(e.is_Rational and 1 < e.q <= 1000 and abs(e.p) < 10_000)

@@ -1,0 +1,38 @@
+"""Expressions in NumPy and SciPy."""
+
+import keyword
+
+from symcensor.codegen.printer import COMMON, RUNTIME, Printer
+
+_FUNCTIONS = {
+    **{name: f"np.{'arc' + name[1:] if name[0] == 'a' else name}({{}})" for name in COMMON},
+    **{name: f"rt.{pattern}" for name, pattern in RUNTIME.items()},
+    **{name: f"special.{name}({{}})" for name in ("log_ndtr", "gamma", "digamma", "erfinv", "erfcinv")},
+    "logaddexp": "np.logaddexp({})",
+    "log_abs": "np.log(np.abs({}))",
+    "Abs": "np.abs({})",
+    "sign": "np.sign({})",
+    "Min": "np.minimum({})",
+    "Max": "np.maximum({})",
+    "loggamma": "special.gammaln({})",
+    "trigamma": "special.polygamma(1, {})",
+    "polygamma": "special.polygamma({})",
+    "besseli": "special.iv({})",
+    "besselk": "special.kv({})",
+    "Ei": "special.expi({})",
+    "LambertW": "rt.lambert_w({})",
+}
+
+
+class PythonPrinter(Printer):
+    language = "Python"
+    suffixes = (".py",)
+    comment = "#"
+    reserved = " ".join(keyword.kwlist)
+    functions = _FUNCTIONS
+    infinity, nan, pi = "np.inf", "np.nan", "np.pi"
+    times, over, power = " * ", " / ", "**"
+
+    def fold(self, code: str, indent: int) -> str:
+        folded = super().fold(code, indent)
+        return f"({folded})" if "\n" in folded else folded

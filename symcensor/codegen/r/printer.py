@@ -1,0 +1,31 @@
+"""Expressions in base R."""
+
+from symcensor.codegen.printer import COMMON, RUNTIME, Printer
+
+_FUNCTIONS = {
+    **COMMON,
+    **RUNTIME,
+    **{name: f"{name}({{}})" for name in ("sign", "gamma", "digamma", "trigamma")},
+    "log_ndtr": "pnorm({}, log.p = TRUE)",
+    "log_gamma_p": "pgamma({1}, {0}, log.p = TRUE)",
+    "log_gamma_q": "pgamma({1}, {0}, lower.tail = FALSE, log.p = TRUE)",
+    "log_beta_i": "pbeta({2}, {0}, {1}, log.p = TRUE)",
+    "log_abs": "log(abs({}))",
+    "Abs": "abs({})",
+    "Min": "pmin({})",
+    "Max": "pmax({})",
+    "loggamma": "lgamma({})",
+    "polygamma": "psigamma({1}, {0})",
+    "besseli": "besselI({1}, {0})",
+    "besselk": "besselK({1}, {0})",
+}
+
+
+class RPrinter(Printer):
+    language = "R"
+    suffixes = (".R",)
+    comment = "#"
+    reserved = r"if else repeat while function for in next break TRUE FALSE NULL NA NA_\w+_ T F c t"
+    functions = _FUNCTIONS
+    infinity, nan, pi = "Inf", "NaN", "pi"
+    times, over = " * ", " / "

@@ -1,0 +1,134 @@
+"""Fill a language's templates. In a template, the line ``@@ name`` starts a file."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import sympy as sp
+
+from symcensor.codegen import prose
+from symcensor.codegen.example import Example
+from symcensor.codegen.formula import Formula, Local
+from symcensor.codegen.printer import Printer, words
+from symcensor.codegen.program import Program
+from symcensor.kernels import functions as fn
+
+_HERE = Path(__file__).parent
+_TEMPLATES = ("model.jinja", "runtime.jinja", "example.jinja")
+
+# One side of the 15-point Kronrod rule: a node, its weight, and its weight in the 7-point Gauss rule.
+_KRONROD = (
+    (0.9914553711208126, 0.022935322010529225, 0.0),
+    (0.9491079123427585, 0.06309209262997855, 0.1294849661688697),
+    (0.8648644233597691, 0.10479001032225018, 0.0),
+    (0.7415311855993945, 0.14065325971552592, 0.2797053914892767),
+    (0.5860872354676911, 0.1690047266392679, 0.0),
+    (0.4058451513773972, 0.19035057806478541, 0.3818300505051189),
+    (0.20778495500789848, 0.20443294007529889, 0.0),
+    (0.0, 0.20948214108472783, 0.4179591836734694),
+)
+
+
+@dataclass(frozen=True)
+class Renderer:
+    """One program in one language."""
+
+    program: Program
+    printer: Printer
+    folder: str
+
+    @classmethod
+    def of(cls, program: Program, kind: type[Printer], folder: str) -> "Renderer":
+        """Return the renderer, with the user's names kept clear of each one that the model's file uses."""
+        source = (_HERE / folder / _TEMPLATES[0]).read_text(encoding="utf-8")
+        comment = re.escape(kind.comment)
+        code = re.sub(rf'{{{{.*?}}}}|{{%.*?%}}|""".*?"""|{comment}[^\n]*|@@[^\n]*', " ", source, flags=re.DOTALL)
+        own = words(code) | {formula.name for formula in program.formulas}
+        own |= {"hazard_sum", "earliest", "latest", "failed", "shape_A", "log_B", "log_delta", "log_slopes", "unused"}
+        own |= {"on_support", "density_on_support", "pdf", "cdf", "sf", "score", "hessian", *kind.own.split()}
+        names = [symbol.name for symbol in (*program.parameters, *program.constants)]
+        return cls(program, kind(names, own), folder)
+
+    def files(self, example: Example, notes: Sequence[str]) -> dict[str, str]:
+        """Return the text of each file."""
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(_HERE / self.folder),
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+        )
+        environment.filters.update(self._filters())
+        context = self._context(example, notes)
+        rendered = "".join(environment.get_template(name).render(context) for name in _TEMPLATES)
+        _, *parts = re.split(r"^@@ (\S+)\n", rendered, flags=re.MULTILINE)
+        return {name: body.strip("\n") + "\n" for name, body in zip(parts[::2], parts[1::2], strict=True)}
+
+    def _filters(self) -> dict[str, Any]:
+        show = self.printer
+
+        def listed(parts: Iterable[sp.Expr]) -> str:
+            return ", ".join(map(show, parts))
+
+        def on_support(formula: Formula, time: str | None = None, value: str = "value") -> str:
+            assert formula.ends is not None
+            ends = formula.ends
+            past = [ends.below] if ends.closed else [ends.below, ends.above]
+            name = "density_on_support" if ends.closed else "on_support"
+            return f"{name}({value}, {time or show(formula.arguments[0])}, {listed([ends.low, ends.high, *past])})"
+
+        return {
+            "code": show,
+            "commas": listed,
+            "more": lambda parts: "".join(f", {show(part)}" for part in parts),
+            "call": lambda formula: f"{formula.name}({listed(formula.arguments)})",
+            "on_support": on_support,
+            "number": show.number,
+            "numbers": lambda values, indent: Printer.fold(show, ", ".join(map(show.number, values)), indent),
+            "fold": show.fold,
+            "remark": show.remark,
+            "words": words,
+            "json": json.dumps,
+        }
+
+    def _context(self, example: Example, notes: Sequence[str]) -> dict[str, Any]:
+        program, show = self.program, self.printer
+        parts = [part for f in program.formulas for part in (*f.values, *(shared for _, shared in f.shared))]
+        opening = prose.heading(program, show.names)
+        messages = [*([] if program.predictive else notes[-1:]), *example.notes]
+        rule = [(-node, *weights) for node, *weights in _KRONROD[:-1]] + list(_KRONROD[::-1])
+        return {
+            "program": program,
+            "example": example,
+            "level": program.problem.level,
+            "heading": "\n".join(map(show.remark, [*opening, *notes])),
+            "title": show.remark(opening[0]),
+            "messages": [re.sub(r"[^ -~]|[\"'\\%?]", "", message) for message in messages],  # safe in any quotes
+            "prose": prose.summaries(program),
+            "bounded": [
+                b.parameter for b in program.problem.beliefs if b.parameter.low.is_finite or b.parameter.high.is_finite
+            ],
+            "parts": parts,
+            "needs": {type(function).__name__ for part in parts for function in part.atoms(sp.Function)},
+            "gamma": self._gamma(),
+            "kronrod": dict(zip(("nodes", "weights", "gauss"), zip(*rule, strict=True), strict=True)),
+        }
+
+    def _gamma(self) -> dict[str, sp.Expr]:
+        """Return the conjugate update, in the local names that the templates give its parts."""
+        if (conjugacy := self.program.conjugacy) is None:
+            return {}
+        failed, shape, log_delta, log_rate, log_slopes = map(
+            Local, ("failed", "shape_A", "log_delta", "log_B", "log_slopes")
+        )
+        stable = self.program.stable
+        prior_rate = sp.log(stable.value(conjugacy.rate))
+        return {
+            "shape": failed + conjugacy.shape,
+            "log_rate": log_delta if conjugacy.rate == 0 else fn.logaddexp(log_delta, prior_rate),
+            "log_marginal": stable.log(conjugacy.rest) + log_slopes - shape * log_rate,
+        }

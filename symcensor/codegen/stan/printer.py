@@ -1,0 +1,47 @@
+"""Expressions in Stan."""
+
+from symcensor.codegen.printer import COMMON, RUNTIME, Printer
+
+_FUNCTIONS = {
+    **COMMON,
+    **RUNTIME,
+    "logaddexp": "log_sum_exp({})",
+    "log_gamma_p": "gamma_lcdf({1} | {0}, 1)",
+    "log_gamma_q": "gamma_lccdf({1} | {0}, 1)",
+    "log_beta_i": "beta_lcdf({2} | {0}, {1})",
+    "log_abs": "log(abs({}))",
+    "Abs": "abs({})",
+    "sign": "(2.0 * step({}) - 1.0)",
+    "Min": "fmin({})",
+    "Max": "fmax({})",
+    "gamma": "tgamma({})",
+    "loggamma": "lgamma({})",
+    "digamma": "digamma({})",
+    "trigamma": "trigamma({})",
+    "erfcinv": "inv_erfc({})",
+    "LambertW": "lambert_w0({})",
+}
+
+
+class StanPrinter(Printer):
+    language = "Stan"
+    suffixes = (".stan", ".json")
+    comment = "//"
+    # Stan's own words, then names that break the C++ which it is compiled to.
+    reserved = r"""
+        for in while repeat until if then else true false target functions data transformed parameters model generated
+        quantities int real complex vector row_vector matrix simplex ordered array tuple void return break continue
+        print reject fatal_error profile lower upper offset multiplier jacobian var fvar auto export extern static
+        struct typedef \w+_vector \w+_matrix \w+_ordered cholesky_factor_\w+ \w+_(lpdf|lupdf|lpmf|lupmf|lcdf|lccdf|cdf|ccdf|rng|lp)
+        stan std Eigen errno linux unix NULL EOF NAN INFINITY [A-Z]+_[A-Z0-9_]*[A-Z0-9] symcensor
+    """
+    functions = _FUNCTIONS
+    infinity, nan, pi = "positive_infinity()", "not_a_number()", "pi()"
+    times, over = " * ", " / "
+    whole = "{}.0"
+    samples = True
+    own = "n_failures failures_count n_survivors survivors_count n_left left_count n_intervals intervals_count n_entries entries_count"
+    own += " failures survivors left_censored starts stops entries log_abs_expm1 log_cloglog"
+
+    def number(self, value: float) -> str:
+        return super().number(value).replace(f"-{self.infinity}", "negative_infinity()")
