@@ -29,13 +29,18 @@ _EXPORTS = {
         "UnifiedHybrid",
     ),
     "problem.targets": ("Order", "Record", "Remaining"),
+    "reporting.driver": ("report",),
+    "study.model_check": ("model_check",),
+    "study.run": ("simulate",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
-__all__ = sorted(_HOMES)
+__all__ = sorted([*_HOMES, "plots"])
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("symcensor.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'symcensor' has no attribute '{name}'")
     return getattr(import_module(f"symcensor.{_HOMES[name]}"), name)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,7 +65,11 @@ def _shaded(ax: "Axes", curve: curves.Density, colour: Any = None, base: float =
 def _single(ax: "Axes", curve: curves.Density, label: str) -> None:
     earlier = ax.get_ylim()[1] if ax.has_data() else 0
     _shaded(ax, curve).set_label(label)
-    ax.set(ylim=(0, max(earlier, 1.08 * curve.top)), ylabel="density")
+    ax.set_ylabel("density")
+    if curve.logarithmic or ax.get_yscale() == "log":
+        ax.set(xscale="log", yscale="log")
+    else:
+        ax.set_ylim(0, max(earlier, 1.08 * curve.top))
 
 
 def _targets(fit: Fit, targets: Target | Iterable[Target] | None) -> list[Target]:
@@ -90,7 +95,7 @@ def predictive(
     ax : Axes, optional
     """
     chosen = _targets(fit, targets)
-    densities = [curves.density(law, level) for law in fit.predict_all(chosen)]
+    densities = [curves.density(law, level, allow_logs=len(chosen) == 1) for law in fit.predict_all(chosen)]
     shared = {key: v for key, v in chosen[0].keys.items() if all(t.keys.get(key) == v for t in chosen)}
     ax = _axes(ax)
     if len(chosen) == 1:
@@ -98,7 +103,7 @@ def predictive(
     else:
         colour = None
         for row, curve in enumerate(densities):
-            capped = curves.Density(curve.x, np.minimum(curve.y, curve.top), curve.pieces, curve.top)
+            capped = replace(curve, y=np.minimum(curve.y, curve.top))
             colour = _shaded(ax, capped, colour, -row, 0.88 / curve.top).get_color()
             ax.axhline(-row, color="0.8", linewidth=0.6, zorder=0)
         own = [_label({key: v for key, v in target.keys.items() if key not in shared}) for target in chosen]
@@ -106,7 +111,7 @@ def predictive(
         ax.tick_params(axis="y", length=0)
         ax.spines["left"].set_visible(False)
         ax.set_ylim(1 - len(chosen), 1)
-    ax.set(title=_label(shared), xlabel=f"time ({_percent(fit, level)} HPD region shaded)")
+    ax.set(title=_label(shared), xlabel=f"time ({_percent(fit, level)} HPD shaded)")
     return ax
 
 
@@ -131,7 +136,7 @@ def posterior(fit: Fit, name: str | None = None, *, level: float | None = None, 
     ax : Axes, optional
     """
     name = _estimand(fit, name)
-    curve = curves.density(fit.posterior[name], level)
+    curve = curves.density(fit.posterior[name], level, allow_logs=True)
     ax = _axes(ax)
     _single(ax, curve, "posterior")
     try:
@@ -140,7 +145,7 @@ def posterior(fit: Fit, name: str | None = None, *, level: float | None = None, 
         estimate = np.nan
     if curve.x[0] <= estimate <= curve.x[-1]:
         ax.axvline(estimate, color=_DATA, linestyle="--", linewidth=0.9, label="MLE")
-    ax.set_xlabel(f"{_symbol(name)} ({_percent(fit, level)} HPD region shaded)")
+    ax.set_xlabel(f"{_symbol(name)} ({_percent(fit, level)} HPD shaded)")
     return ax
 
 
@@ -154,11 +159,13 @@ def survival(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
     sample, curve = fit.sample, curves.empirical(fit.sample, fit.problem.scheme).thinned()
     try:
         law: Distribution = fit.distribution
+        label = "fit at the MLE" if fit.problem.model.parameters else "model"
     except NoAnswerError:
-        law = fit.predict(Order(s=1, N=1))
+        law, label = fit.predict(Order(s=1, N=1)), "predictive"
     end = max(sample.latest[0], sample.left.last[0], sample.stops.last[0])
     first = min(sample.earliest[0], sample.starts.first[0], sample.survivors.first[0])
-    start = max(min(law.support()[0], first), first - 0.5 * (end - first or abs(end)))
+    span, start = end - first or abs(end), min(law.support()[0], first)
+    start = start if first - start <= 2 * span else first - span / 4
     start = start if curve.origin is None else curve.origin
     ax, levels, starts = _axes(ax), np.append(1, curve.after), np.maximum(curve.starts, start)
     corners = np.concatenate([[start], np.column_stack([starts, curve.stops]).ravel(), [end]])
@@ -184,7 +191,7 @@ def survival(fit: Fit, *, ax: "Axes | None" = None) -> "Axes":
     x = np.linspace(start, end + 0.03 * (end - start), 200)
     log_sf = np.array(law.logsf(x), dtype=float)
     fitted = np.exp(log_sf - (0 if curve.origin is None else log_sf[0]))
-    ax.plot(x, fitted, label="fit at the MLE" if law.name == "lifetime" else "predictive")
+    ax.plot(x, fitted, label=label)
     least = np.nanmin([levels[-1], *fitted])
     given = "" if curve.origin is None else f" given age {curve.origin:g}"
     ax.set(xlabel="time", ylabel=f"survival{given}", xlim=(x[0], x[-1]))
@@ -246,6 +253,8 @@ def sensitivity(
     ax.set(xlabel=_symbol(constant), ylabel=_label(of.keys) if isinstance(of, Target) else _symbol(of))
     ax.margins(0.04, 0.1)
     ax.set_xscale("log" if x[0] > 0 and x[-1] > 20 * x[0] else "linear")
+    if np.nanmax(found) > 100 * np.nanmin(found[:, 0]) > 0:
+        ax.set_yscale("log")
     return ax
 
 

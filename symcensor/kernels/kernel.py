@@ -50,6 +50,10 @@ def computable(e: sp.Expr) -> bool:
     return not e.has(*unknown) and all(type(function).__name__ in FUNCTIONS for function in functions)
 
 
+def _input(values: Values, name: str) -> Array:
+    return values[name] if name in values else ar.log(values[name.removeprefix("log ")])
+
+
 class Kernel:
     """Several stable forms, compiled together so that they share their common parts.
 
@@ -59,7 +63,7 @@ class Kernel:
     """
 
     def __init__(self, *forms: sp.Expr, calls: Mapping[sp.Expr, Callable[[Values], Array]] | None = None) -> None:
-        self._sources: list[tuple[str, str | None] | Callable[[Values], Array]] = []
+        self._sources: list[str | Callable[[Values], Array]] = []
         inputs: dict[sp.Expr, sp.Symbol] = {}
         for form in forms:
             walk = sp.preorder_traversal(form)
@@ -69,7 +73,7 @@ class Kernel:
                     walk.skip()
                     if part not in inputs:
                         inputs[part] = sp.Symbol(f"a{len(inputs)}")
-                        named = (f"log {part.args[0]}", str(part.args[0])) if is_log else (str(part), None)
+                        named = f"log {part.args[0]}" if is_log else str(part)
                         self._sources.append((calls or {}).get(part, named))
         with sp.evaluate(False):
             self._forms = [form.xreplace(inputs) for form in forms]
@@ -110,14 +114,7 @@ class Kernel:
 
     def __call__(self, values: Values) -> Sequence[Array]:
         """Return each form's value. One that does not depend on an input need not have its shape."""
-        arguments = [
-            source(values)
-            if callable(source)
-            else values[source[0]]
-            if source[0] in values
-            else ar.log(values[source[1]])  # type: ignore[index]
-            for source in self._sources
-        ]
+        arguments = [source(values) if callable(source) else _input(values, source) for source in self._sources]
         if not ar.is_precise(*values.values()):
             return self._double(*arguments)
         each = np.frompyfunc(self._one_precise, len(arguments), len(self._forms))

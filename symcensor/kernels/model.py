@@ -218,7 +218,7 @@ class Cumulative:
         return power if high is sp.oo and base == x - low and not power.has(x) else None
 
     def _astray(self, values: Values, x: Array, log_g: Array) -> Array:
-        return ~(abs(self.logs(values, x)[0] - log_g) < 1e4 * ar.epsilon(x) * (1 + abs(log_g)))
+        return ~(abs(self.logs(values, x)[0] - log_g) < ar.epsilon(x) ** 0.65 * (1 + abs(log_g)))
 
     def _solve(self, values: Values, log_g: Array) -> Array:
         ends = Interval(*(np.broadcast_to(ar.like(end, log_g), log_g.shape) for end in self.kernels.support(values)))
@@ -234,4 +234,4 @@ class Cumulative:
         z = find_root(gap, start, 1.0, ar.epsilon(log_g) if any(ends.ends) else 0, -reach, reach)
         x = ends.at(z)[0]
         x = np.where((z > reach - 1) | (log_g == np.inf) | ((z != z) & (log_g == log_g)), ends.high, x)
-        return np.where(log_g == -np.inf, ends.low, x)
+        return np.where((z < 1 - reach) | (log_g == -np.inf), ends.low, x)

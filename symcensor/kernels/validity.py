@@ -65,12 +65,7 @@ def check_distribution(model: Model) -> None:
     falling = {"cdf": "it decreases", "sf": "it increases", "cumhazard": "it decreases"}.get(
         model.form, "it is negative"
     )
-    density = evaluate(rate)
-    refuse(
-        inside
-        & (density < -_SLACK * np.abs(density).max(axis=1, keepdims=True, where=np.isfinite(density), initial=0)),
-        falling,
-    )
+    refuse(inside & (evaluate(rate) * np.gradient(x, axis=1) < -_SLACK), falling)
     if not model.formula.has(sp.Integral):
         middle = np.abs(t) < 1.2
         typed = _as_typed(kernels, kernels.bind(model.formula))({**values, "x": x})[0] + np.zeros_like(x)

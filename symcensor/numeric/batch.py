@@ -14,7 +14,7 @@ import numpy as np
 from symcensor.kernels.model import ModelKernels, model_kernels
 from symcensor.kernels.validity import check_prior
 from symcensor.numeric.classical import Classical
-from symcensor.numeric.distributions import Accuracy, Distributions
+from symcensor.numeric.distributions import Distributions
 from symcensor.numeric.draws import Draws
 from symcensor.numeric.estimands import Estimand, estimand
 from symcensor.numeric.estimates import estimate, wald
@@ -24,6 +24,7 @@ from symcensor.numeric.mcmc import MCMC, Chains
 from symcensor.numeric.mle import Estimation
 from symcensor.numeric.posterior import Posterior
 from symcensor.numeric.predictive import Requests
+from symcensor.numeric.refinement import Accuracy
 from symcensor.problem.problem import Problem
 from symcensor.problem.sample import Sample
 from symcensor.problem.targets import Target
@@ -106,6 +107,7 @@ class Batch:
         """The rows that have a posterior, in parts that share their coordinates and fit in memory."""
         check_prior(self.problem.model, self.problem.beliefs)
         (ended, reasons), parts = self._ended, []
+        ended = ended[np.argsort(self.sample.d[ended], kind="stable")]  # so that neighbours share a pivot's table
         reasons, failed = dict(reasons), np.isfinite(self.sample.earliest[ended])
         for rows in filter(len, (ended[failed], ended[~failed])):
             posterior = Posterior.of(self.kernels, self.problem.beliefs, self.sample.take(rows))

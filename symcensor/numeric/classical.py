@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from symcensor.numeric.distributions import Accuracy
 from symcensor.numeric.hpd import level_ends
 from symcensor.numeric.mixture import Mixture
 from symcensor.numeric.mle import Estimation
 from symcensor.numeric.pivots import Pivot
 from symcensor.numeric.posterior import Nodes
 from symcensor.numeric.predictive import Predictive, Requests
+from symcensor.numeric.refinement import Accuracy
 from symcensor.numeric.summaries import Point, logit, quantiles
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array

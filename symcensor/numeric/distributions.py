@@ -1,80 +1,38 @@
-"""Summaries of a batch of laws, refined until two resolutions agree and redone in mpmath where doubles fall short."""
+"""The summaries of a batch of laws: quantiles, mode, highest-density region, moments and values."""
 
-from abc import ABC, abstractmethod
-from collections import defaultdict
+from abc import abstractmethod
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import mpmath
 import numpy as np
 
-from symcensor.errors import NoAnswerError
 from symcensor.numeric.hpd import Rows, contradicted, level_ends, search
-from symcensor.numeric.summaries import FLAT, Law, Scan, at_each, climb_to_modes, logit, modes, quantiles
+from symcensor.numeric.refinement import Accuracy, Refining
+from symcensor.numeric.summaries import CUSP, FLAT, Scan, at_each, climb_to_modes, logit, modes, quantiles
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.cubature import Resolution
 from symcensor.solvers.interval import Interval
 
 TRUNCATION = 1e-6
-_MAX_NODES = 1_300_000
-_MAX_PRECISE_NODES = 200_000
 _SCAN = np.sinh(np.linspace(-1, 1, 25) * 2.2) / np.sinh(2.2) * 11.5
 _UNSETTLED = "could not be computed to six digits; MCMC may give it with a Monte Carlo error"
 
-Solver = Callable[[Resolution, Array | None], Array]
 
+class Distributions(Refining):
+    """The summaries of a batch of laws.
 
-@dataclass(frozen=True)
-class Accuracy:
-    """How closely two resolutions must agree, as a share of a law's spread, and any ``digits`` wanted."""
-
-    agreement: float = 3e-7
-    digits: int | None = None
-
-    @property
-    def quick(self) -> bool:
-        """Whether this is the accuracy of a simulation study, which spares the costlier safeguards."""
-        return self.agreement > 1e-6
-
-    def tolerance(self, precise: bool) -> float:
-        """Return the tolerance of root-finding."""
-        return float(mpmath.mp.eps) ** 0.72 if precise else self.agreement if self.quick else 1e-13
-
-    def working(self, extra: int = 0) -> AbstractContextManager[Any]:
-        """Return the context in which mpmath has the precision that the digits need."""
-        return mpmath.workdps(round(1.4 * (self.digits or 16)) + 10 + extra)  # type: ignore[no-any-return]
-
-
-class Distributions(ABC):
-    """A batch of ``size`` laws that take quadrature over ``dimensions`` parameters.
-
-    A summary that does not exist, or did not converge, is nan or infinite; ``notes[row]`` says why.
-
+    ``corner`` is a value for each row at which the density may have a cusp, and ``summed`` the number
+    of dimensions over which an expectation is summed.
     """
 
-    reach = np.inf
-    zero = 0.0
+    corner: Array | None = None
 
-    def __init__(self, size: int, dimensions: int, accuracy: Accuracy) -> None:
-        self.size, self.dimensions, self.accuracy = size, dimensions, accuracy
-        self.notes: dict[int, dict[str, None]] = defaultdict(dict)
-        self.fixed = self.thorough = False
-        first = (
-            Resolution(12, 12)
-            if accuracy.quick
-            else Resolution(*((36, 32), (36, 30), (30, 28), (20, 24))[min(dimensions, 3)])
-        )
-        self.resolution = self.mean_resolution = first
-        self._laws: dict[tuple[Resolution, int], Law] = {}
+    def __init__(self, size: int, dimensions: int, summed: int, accuracy: Accuracy) -> None:
+        super().__init__(size, dimensions, accuracy)
+        self.summed, self.mean_resolution, self.thorough = summed, self.resolution, False
         self._found: dict[tuple[Any, ...], Any] = {}
-
-    @abstractmethod
-    def make_law(self, resolution: Resolution) -> Law:
-        """Return the laws as computed at one resolution."""
 
     @abstractmethod
     def expect(self, function: Callable[[Array, Array], Array], resolution: Resolution) -> Array:
@@ -84,13 +42,6 @@ class Distributions(ABC):
     def missing_moments(self, order: int) -> dict[int, str]:
         """Return the reason for each row whose moment of this order does not exist."""
 
-    def law(self, resolution: Resolution | None = None) -> Law:
-        resolution = resolution or self.resolution
-        key = (resolution, mpmath.mp.prec if resolution.precise else 0)
-        if key not in self._laws:
-            self._laws[key] = self.make_law(resolution)
-        return self._laws[key]
-
     def follow(self, pilot: "Distributions", level: float | None) -> None:
         """Compute at the resolutions where a pilot settled, and scan shapes only if the pilot's were irregular."""
         self.fixed, self.resolution, self.mean_resolution = True, pilot.resolution, pilot.mean_resolution
@@ -98,83 +49,6 @@ class Distributions(ABC):
             law = pilot.law()
             slope = Scan.of(law, quantiles(law, _SCAN[3:-3], 1e-2)).point.slope * law.spread[:, None]
             self.thorough = bool(((slope[:, :-1] < -FLAT) & (slope[:, 1:] > FLAT)).any())
-
-    def note(self, rows: Array, text: str) -> None:
-        for row in np.flatnonzero(rows):
-            self.notes[int(row)][text] = None
-
-    def refine(
-        self,
-        solve: Solver,
-        scale: Array | float | None,
-        start: Resolution,
-        known: Array | None = None,
-        always: bool = False,
-    ) -> tuple[Array, Resolution]:
-        """Solve at ever finer resolutions until two agree, and return the finer answer and the coarser resolution."""
-        resolution = start
-        result = solve(resolution, known)
-        if self.fixed or not (self.dimensions or always):
-            return result, resolution
-        agreement = 10.0 ** -((self.accuracy.digits or 10) + 1) if start.precise else self.accuracy.agreement
-        moved, limit = np.ones(result.shape, dtype=bool), _MAX_PRECISE_NODES if start.precise else _MAX_NODES
-        while (finer := resolution.finer()).nodes ** max(self.dimensions, 1.5) <= limit:
-            before, result = result, solve(finer, result)
-            size = np.maximum(0.1 * abs(result), 0.1 * self._width) if scale is None else scale
-            moved = ~(
-                (abs(result - before) <= agreement * size)
-                | (result == before)
-                | ((result != result) & (before != before))
-            )
-            if not moved.any():
-                return result, resolution
-            resolution = finer
-        return np.where(moved, np.nan, result), start
-
-    def _precise_start(self, settled: Resolution) -> Resolution:
-        digits = (self.accuracy.digits or 10) + 3
-        resolution = Resolution(
-            max(round(settled.nodes * digits / 8), settled.nodes), max(2.5 * digits + 5, settled.depth), True
-        )
-        if resolution.finer().nodes ** self.dimensions > _MAX_PRECISE_NODES:
-            raise NoAnswerError(
-                f"{digits - 3} digits would take too long with {self.dimensions} parameters left to quadrature"
-            )
-        return resolution
-
-    def _solve(self, what: str, solve: Solver, known: Array | None = None) -> Array:
-        """Return the z (rows, points) of a summary: refined, checked for rounding, and to any digits wanted."""
-        law = self.law()
-        scale = np.minimum(law.spread, 1 if any(law.ends.ends) else np.inf)[:, None]
-        z, self.resolution = self.refine(solve, scale, self.resolution, known)
-        if self.accuracy.quick:
-            return z
-        digits, lost = self.accuracy.digits, self._digits_lost(z, scale)
-        if digits is None and not (lost > 7).any():
-            return z
-        if digits is None:
-            self.note(lost > 7, f"{what} was redone in mpmath, since doubles fell short")
-        for extra in (0, 30, 120):
-            with self.accuracy.working(extra):
-                z = self.refine(solve, scale, self._precise_start(self.resolution), ar.decimal(z))[0]
-                lost = self._digits_lost(z, scale) > mpmath.mp.dps - (digits or 8) - 2
-            if not lost.any():
-                break
-        z = np.where(lost[:, None], np.nan, z)
-        return z if digits else ar.doubles(z)
-
-    def _digits_lost(self, z: Array, scale: Array) -> Array:
-        """Return how many digits of each row's answers rounding in the cdf takes, where the density is low."""
-        point = at_each(self.law(), np.where(abs(z) < self.reach - 1, ar.doubles(z), np.nan))
-        return np.nan_to_num(np.log10(np.minimum(point.cdf, point.sf) / (scale * point.mass)), neginf=0).max(axis=1)  # type: ignore[no-any-return]
-
-    def values(self, z: Array) -> Array:
-        """Return the values at coordinates (rows, points)."""
-        with self.accuracy.working():
-            ends = self.law().ends
-            z = np.where(z > self.reach - 1, np.inf, z)
-            ends = Interval(ar.like(ends.low, z)[:, None], ar.like(ends.high, z)[:, None])
-            return ends.at(z)[0] - ar.like(self.zero, z)  # type: ignore[no-any-return]
 
     @property
     def support(self) -> Array:
@@ -222,7 +96,13 @@ class Distributions(ABC):
                 low, high = law.ends.ends
                 z = np.hstack([z[:, :1] - 6] * low + [z] + [z[:, -1:] + 6] * high)
             else:
-                z = quantiles(law, _SCAN, 1e-2)
+                z = quantiles(law, _SCAN, 1e-1)
+            if self.corner is not None:
+                beside = law.ends.coordinate(self.corner)[:, None] + law.spread[:, None] * np.array(
+                    [-0.01, -CUSP, CUSP, 0.01]
+                )
+                z = np.hstack([z, np.where(np.isfinite(beside), beside, z[:, :1])])
+            z = np.sort(z, axis=1)
             return Scan.of(law, np.where(z < self.reach - 1, z, np.nan))
 
         return self._once(("scan",), make)  # type: ignore[no-any-return]
@@ -233,10 +113,13 @@ class Distributions(ABC):
         def solve(resolution: Resolution, known: Array | None) -> Array:
             law = self.law(resolution)
             tolerance = self.accuracy.tolerance(resolution.precise)
-            if known is None:
-                return modes(law, scan, tolerance)[:, None]
-            found = climb_to_modes(law, known[:, 0], 1e-5 * law.spread, tolerance * 1e5)[:, None]
-            return np.where(ar.isfinite(known), found, known)
+            z = modes(law, scan, tolerance) if known is None else known[:, 0]
+            corner = z * np.nan if self.corner is None else law.ends.coordinate(resolution.array(self.corner))
+            cusp = np.asarray(abs(z - corner) < 2 * CUSP * law.spread, dtype=bool)
+            if known is not None:
+                found = climb_to_modes(law, np.where(cusp, np.nan, z), 1e-5 * law.spread, tolerance * 1e5)
+                z = np.where(ar.isfinite(z), found, z)
+            return np.where(cusp, corner, z)[:, None]
 
         return self._once(("mode",), lambda: self._solve("the mode", solve))  # type: ignore[no-any-return]
 
@@ -247,8 +130,8 @@ class Distributions(ABC):
         self.note(flat, "the density is flat, so it has no mode, and the HPD interval given is the equal-tailed one")
         self.note((z != z)[:, 0] & ~flat, f"the mode {_UNSETTLED}")
         if not self.accuracy.quick:
-            spike = scan.point.log_pdf[:, [0, -1]].max(axis=1) > at_each(self.law(), ar.doubles(z)).log_pdf[:, 0]
-            self.note(inside & spike, "the density is higher still in a spike at the boundary, which holds under 1%")
+            spike = scan.point.log_pdf.max(axis=1) - 1e-2 > at_each(self.law(), ar.doubles(z)).log_pdf[:, 0]
+            self.note(inside & spike, "the density is higher still in a narrow spike, which holds under 1% of the mass")
         return self.values(z)[:, 0]
 
     def _region(self, level: float) -> tuple[Array, dict[int, Array]]:
@@ -296,13 +179,6 @@ class Distributions(ABC):
         """Return the parts (pieces, 2) of the highest-density region, for each row in which it has several."""
         return self._once(("hpd", level), lambda: self._region(level))[1]  # type: ignore[no-any-return]
 
-    @cached_property
-    def _width(self) -> Array:
-        law = self.law()
-        return np.asarray(
-            np.exp(law.ends.at(law.centre)[1]) * np.minimum(law.spread, 1 if any(law.ends.ends) else np.inf)
-        )
-
     def _moment(self, name: str, order: int, centre: Array) -> Array:
         missing = self.missing_moments(order)
         exists = ~np.isin(np.arange(self.size), list(missing)) & (centre == centre)
@@ -315,10 +191,10 @@ class Distributions(ABC):
             shift = resolution.array(centre)[:, None, None]
             return np.where(exists, self.expect(lambda y, rows: (y - shift[rows]) ** order, resolution), np.nan)
 
-        moment, self.mean_resolution = self.refine(solve, None, self.mean_resolution, always=True)
+        moment, self.mean_resolution = self.refine(solve, None, self.mean_resolution, summed=self.summed)
         if self.accuracy.digits:
             with self.accuracy.working():
-                moment = self.refine(solve, None, self._precise_start(self.mean_resolution), always=True)[0]
+                moment = self.refine(solve, None, self._precise_start(self.mean_resolution), summed=self.summed)[0]
         self.note(exists & ~ar.isfinite(moment), f"the {name} could not be computed: its tail is too heavy")
         return np.where(ar.isfinite(moment), moment, np.nan)
 
@@ -336,7 +212,7 @@ class Distributions(ABC):
         """Return the cdf, the sf and the density (3, points) of one row at its values ``y``."""
 
         def solve(resolution: Resolution, known: Array | None) -> Array:
-            law, value = self.law(resolution), resolution.array(y) + resolution.array(self.zero)
+            law, value = self.law(resolution), resolution.array(y.clip(-1e300, 1e300)) + resolution.array(self.zero)
             ends = law.ends.take(np.full(len(y), row))
             z, inside = ends.coordinate(value), (value >= ends.low) & (value <= ends.high) & ar.isfinite(value)
             result = np.stack([value >= ends.high, value <= ends.low, value * 0 > 0]) + resolution.array(
@@ -364,20 +240,27 @@ class Distributions(ABC):
         z[row] = quantiles(Rows(self.law(self.resolution.finer()), np.array([row])), logit(rng.random(size)), 1e-9)
         return self.values(z)[row]  # type: ignore[no-any-return]
 
+    def mean_between(self, rows: Array, z: Array, resolution: Resolution) -> Array:
+        """Return some rows' means between the coordinates ``z`` of their extreme quantiles: the quantile's integral."""
+        points, weights = np.polynomial.legendre.leggauss(min(resolution.nodes + 12, 400))
+        logits = 3 * np.sinh(points * np.arcsinh(-logit(np.array(TRUNCATION)) / 3))
+        weights = weights * np.hypot(logits, 3) / np.cosh(logits / 2) ** 2
+        some = Rows(self.law(resolution), rows)
+        values = Interval(some.ends.low[:, None], some.ends.high[:, None]).at(quantiles(some, logits, 1e-10))[0]
+        return values @ (weights / weights.sum())  # type: ignore[no-any-return]
+
     @cached_property
     def truncated_mean(self) -> Array:
-        """The means between the 1e-6 and 1 - 1e-6 quantiles: the integral of the quantile function."""
-        edge, wanted = -float(logit(np.array(TRUNCATION))), np.flatnonzero(self.mean != self.mean)
+        """The means between the 1e-6 and 1 - 1e-6 quantiles."""
 
         def solve(resolution: Resolution, known: Array | None) -> Array:
-            law = self.law(resolution)
-            points, weights = np.polynomial.legendre.leggauss(min(resolution.nodes + 12, 400))
-            logits = 3 * np.sinh(points * np.arcsinh(edge / 3))
-            weights = weights * np.hypot(logits, 3) / np.cosh(logits / 2) ** 2
-            some, means = Rows(law, wanted), np.full(self.size, np.nan)
-            z = quantiles(some, logits, 1e-10, order=2.5)
-            ends = Interval(some.ends.low[:, None], some.ends.high[:, None])
-            means[wanted] = ends.at(np.where(z > self.reach - 1, np.inf, z))[0] @ (weights / weights.sum())
-            return np.where(np.isfinite(means), np.arcsinh(means / self._width), means)
+            ends[:] = quantiles(self.law(resolution), logit(np.array([TRUNCATION, 1 - TRUNCATION])), 1e-12, ends)
+            rows, means = np.flatnonzero(ends[:, 1] < self.reach - 1), np.full(self.size, np.nan)
+            if rows.size:
+                means[rows] = self.mean_between(rows, ends[rows], resolution)
+            return means
 
-        return np.sinh(self.refine(solve, 3.0, self.resolution, always=True)[0]) * self._width - self.zero  # type: ignore[no-any-return]
+        ends = np.full((self.size, 2), np.nan)
+        means = self.refine(solve, None, self.resolution, summed=self.summed, slack=3)[0] - self.zero
+        self.note(~np.isfinite(means), "even the mean between the 1e-6 and 1 - 1e-6 quantiles is out of reach")
+        return means

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from symcensor.numeric.distributions import TRUNCATION, Accuracy
+from symcensor.numeric.distributions import TRUNCATION
+from symcensor.numeric.refinement import Accuracy
 from symcensor.solvers.arithmetic import Array
 
 

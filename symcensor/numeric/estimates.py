@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from symcensor.errors import InputError
-from symcensor.numeric.distributions import Accuracy
 from symcensor.numeric.estimands import Estimand
 from symcensor.numeric.frozen import scalar
 from symcensor.numeric.mle import Estimation
+from symcensor.numeric.refinement import Accuracy
 from symcensor.problem.problem import check_level
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array

@@ -47,7 +47,7 @@ class Independent(Distributions):
     def __init__(self, requests: Requests, single: Callable[[Requests], Bayesian]) -> None:
         ones = np.ones(len(requests.owners))
         self.one = single(replace(requests, index=ones, count=ones))
-        super().__init__(self.one.size, self.one.dimensions, self.one.accuracy)
+        super().__init__(self.one.size, self.one.dimensions, self.one.summed, self.one.accuracy)
         self.reach, self.zero = self.one.reach, self.one.zero
         self.pivot = OrderPivot(*(ar.doubles(part)[:, None] for part in (requests.index, requests.count)))
 

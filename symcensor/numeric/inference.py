@@ -13,7 +13,7 @@ from symcensor.errors import InputError, NoAnswerError
 from symcensor.kernels.model import model_kernels
 from symcensor.kernels.validity import check_prior
 from symcensor.numeric.classical import Classical
-from symcensor.numeric.distributions import Accuracy, Distributions
+from symcensor.numeric.distributions import Distributions
 from symcensor.numeric.draws import Draws
 from symcensor.numeric.estimands import Estimand, estimand
 from symcensor.numeric.estimates import Estimate, estimate, profile_interval
@@ -24,6 +24,7 @@ from symcensor.numeric.mcmc import MCMC, Chains, unconverged
 from symcensor.numeric.mle import Estimation
 from symcensor.numeric.posterior import Nodes, Posterior
 from symcensor.numeric.predictive import Bayesian, Requests
+from symcensor.numeric.refinement import Accuracy
 from symcensor.problem.data import Data
 from symcensor.problem.problem import Problem, check_level, function_of
 from symcensor.problem.schemes import whole
@@ -198,8 +199,8 @@ class Inference:
         if self.method != "mcmc":
             try:
                 marginal = Marginal(self._posterior, function, self._accuracy)
-                if function.expression.is_Symbol or marginal.central(level).any():
-                    return Distribution(marginal, 0, label, self.method, level)
+                marginal.verify(level)
+                return Distribution(marginal, 0, label, self.method, level)
             except NoChangeOfVariable as error:
                 if self._accuracy.digits:
                     raise NoAnswerError(f"{name} needs MCMC, which cannot give digits: {error}") from None

@@ -90,6 +90,7 @@ class Across:
         # The derivative has a term from the moving limit, or no integral at all. Nodes that move with y give it.
         room = abs(y - ar.like((self.inner.high if side else self.inner.low)[owners], y)) / 2
         step = np.minimum(ar.like(width * ar.epsilon(y) ** (1 / 3), y), room)
-        results = at(y)
-        results[3] = ar.divide(at(y + step)[2] - at(y - step)[2], (y + step) - (y - step))
+        after, before = at(y + step), at(y - step)
+        results = at(y) if ar.is_precise(y) else (after + before) / 2
+        results[3] = ar.divide(after[2] - before[2], (y + step) - (y - step))
         return results

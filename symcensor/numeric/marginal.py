@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from symcensor.errors import NoAnswerError
-from symcensor.numeric.distributions import Accuracy, Distributions
+from symcensor.numeric.distributions import Distributions
 from symcensor.numeric.estimands import Estimand
+from symcensor.numeric.mixture import total
 from symcensor.numeric.moments import unbounded
 from symcensor.numeric.pivots import GammaPivot
 from symcensor.numeric.posterior import Posterior
-from symcensor.numeric.summaries import Point
+from symcensor.numeric.refinement import Accuracy
+from symcensor.numeric.summaries import Law, Point
 from symcensor.numeric.surface import Surface
 from symcensor.numeric.tails import ladders
 from symcensor.solvers import arithmetic as ar
@@ -49,6 +51,39 @@ class Tabulated:
         return Point(cdf, sf, log_mass - ends.at(z)[1], slope - ends.bend(z), ar.exp(log_mass))
 
 
+@dataclass(frozen=True, eq=False)
+class GammaMixture:
+    """The law of a conjugate parameter: at each node of the others, B·λ is Gamma(A), and log λ is linear in z."""
+
+    posterior: Posterior
+    resolution: Resolution
+    ends: Interval
+    centre: Array
+    spread: Array
+
+    def at(self, z: Array, rows: Array) -> Point:
+        collapse, nodes = self.posterior.collapse, self.posterior.nodes(self.resolution)
+        assert collapse is not None
+        shapes = collapse.shape(self.posterior.sample.d[rows, None], self.resolution.precise)
+
+        def block(some: slice) -> Array:
+            few, zero = nodes.take(rows[some]), ar.like(np.zeros((1, 1)), z)
+            origin = collapse.coordinate(few.values, zero)
+            exponent = 1 / (collapse.coordinate(few.values, zero + 1) - origin)
+            log_gamma, gamma = exponent * (z[some, None] - origin) + few.log_rate, GammaPivot(shapes[some], zero + 1)
+            value, mass = ar.exp(log_gamma), ar.exp(gamma.in_logs(log_gamma)) * abs(exponent)
+            below, above = gamma.at(value)[:2]
+            # Past the range of doubles, P(G < u) is u^A/Γ(A + 1).
+            below = np.where(value < 1e-300, mass / (abs(exponent) * shapes[some]), below)
+            above = np.where(value < 1e-300, 1 - below, above)
+            parts = (np.where(exponent > 0, below, above), np.where(exponent > 0, above, below), mass)
+            return np.stack([total(part, few.weights) for part in (*parts, mass * exponent * (shapes[some] - value))])
+
+        cdf, sf, mass, rise = ar.in_chunks(block, len(z), (1 << 14) // nodes.weights.shape[1], axis=1)
+        ends = self.ends.take(rows)
+        return Point(cdf, sf, ar.log(mass) - ends.at(z)[1], ar.divide(rise, mass) - ends.bend(z), mass)
+
+
 def missing_moments(posterior: Posterior, estimand: Estimand, order: int) -> dict[int, str]:
     """Return the reason for each sample in which the estimand has no posterior moment of this order."""
     if all(estimand.range.ends):
@@ -76,10 +111,11 @@ class Marginal(Distributions):
     def __init__(self, posterior: Posterior, estimand: Estimand, accuracy: Accuracy) -> None:
         self.posterior, self.estimand = posterior, estimand
         self.surface, self.peak = _needed(posterior, estimand)
-        super().__init__(posterior.sample.size, self.surface.dimensions - 1, accuracy)
+        super().__init__(posterior.sample.size, self.surface.dimensions - 1, self.surface.dimensions, accuracy)
         space = self.surface.space
         own = [axis for axis, p in enumerate(space.parameters) if p.symbol == estimand.expression]
         self.axis = own[0] if own and all(edge.alone for edge in space.moves(own[0])) else None
+        self.most_nodes = self.most_nodes if self._mixes else 100_000
         ends = estimand.range if self.axis is None else space.intervals[self.axis]
         self.ends = Interval(*(np.broadcast_to(end, (self.size, 1))[:, 0] for end in (ends.low, ends.high)))
 
@@ -103,6 +139,10 @@ class Marginal(Distributions):
     def _solved_axis(self) -> int:
         """The axis along which the estimand is monotone around the peak; the last, if that is conjugate."""
         rows, peak = np.arange(self.size), self.peak
+        ends = self.estimand.range
+        on_an_end = self.expect(lambda value, _: (value <= ends.low) | (value >= ends.high), self.resolution)
+        if (on_an_end > 1e-9).any():
+            raise NoChangeOfVariable("the function takes one value with positive probability")
         offsets = stencil(self.surface.dimensions)[0]
         z = peak.z[:, None] + np.vstack([offsets * reach for reach in (1, 2, 3.5)]) @ peak.axes.mT
         for axis in reversed(range(self.surface.dimensions)):
@@ -125,16 +165,14 @@ class Marginal(Distributions):
             z = changed.reshape(len(owners), 1, -1).copy()
             wanted, sd = z[:, 0, axis].copy(), peak.sd[owners, axis]
 
+            start, reach = peak.z[owners, axis], 100 * np.maximum(60 * sd, 30 * surface.space.logs[axis])
+
             def gap(at: Array, some: Array) -> tuple[Array, None]:
                 z[some, 0, axis] = at
-                return sign[owners[some]] * (
-                    self._coordinate(surface, z[some], owners[some])[:, 0] - wanted[some]
-                ), None
+                found = self._coordinate(surface, z[some], owners[some])[:, 0] - wanted[some]
+                return np.where(abs(at - start[some]) < reach[some], sign[owners[some]] * found, np.nan), None
 
-            reach = np.maximum(60 * sd, 30 * surface.space.logs[axis]) * 100
-            start = peak.z[owners, axis]
-            root = find_root(gap, ar.like(start, z), sd, ar.epsilon(z) ** 0.9, order=1.3)
-            z[:, 0, axis] = root = np.where(abs(root - start) < reach, root, np.nan)
+            z[:, 0, axis] = find_root(gap, ar.like(start, z), sd, ar.epsilon(z) ** 0.9, order=1.3)
             step = ar.like(
                 np.minimum(sd, 1 if surface.space.logs[axis] else np.inf)[:, None] * 3 * ar.epsilon(z) ** 0.2, z
             )
@@ -167,7 +205,31 @@ class Marginal(Distributions):
         size = (1 << 18) // (len(peak.z) * resolution.nodes ** (peak.z.shape[1] - 1))
         return lambda z: ar.in_chunks(lambda some: integral(z[:, some]), z.shape[1], size, axis=1)
 
-    def make_law(self, resolution: Resolution) -> Tabulated:
+    @cached_property
+    def _mixes(self) -> bool:
+        """Whether this is the conjugate parameter, and its conditional laws are wide enough for few nodes to mix."""
+        if self.posterior.collapse is None or self.axis != self.posterior.surface.dimensions:
+            return False
+        narrowing = self.peak.sd[:, -1] / np.abs(
+            np.linalg.det(self.peak.axes) / np.linalg.det(self.posterior.peak.axes)
+        )
+        return bool(np.median(narrowing) < (30 if self.dimensions < 2 else 4))
+
+    def verify(self, level: float) -> None:
+        """Raise NoChangeOfVariable unless a function's law, once settled, holds all of the posterior's mass."""
+        if self.axis is None:
+            settled = np.isfinite(ar.doubles(self.central(level))).all()
+            resolution = self.resolution.finer() if self.dimensions else self.resolution
+            law, held = self.law(resolution), 0.0
+            for _, cell, peak in self.posterior.cells(self.surface, self.peak):
+                held += np.exp(log_integral(cell, peak, resolution.finer()) - law.table.log_total)  # type: ignore[attr-defined]
+            if not (settled and np.abs(held - 1) < 3e-7):
+                raise NoChangeOfVariable("the function is not smooth and monotone in any one parameter")
+
+    def make_law(self, resolution: Resolution) -> Law:
+        ends = Interval(resolution.array(self.ends.low), resolution.array(self.ends.high))
+        if self._mixes:
+            return GammaMixture(self.posterior, resolution, ends, self.peak.z[:, -1], self.peak.sd[:, -1])
         axis = self._solved_axis if self.axis is None else self.axis
         parts = [(rows, self._inner(density, peak, axis, resolution)) for rows, density, peak in self._cells]
 
@@ -180,14 +242,12 @@ class Marginal(Distributions):
         whole = (self.surface, self.peak) if self.axis is not None else self._changed(self.surface, self.peak)
         outer = outer_axis(*whole, resolution.depth + 6 * (not self.accuracy.quick), axis)[0]
         exact = 10.0 ** -((self.accuracy.digits or 12) + 4) if resolution.precise else self.accuracy.agreement / 300
+        if self.dimensions and not resolution.precise:  # no finer than the inner integrals' own error
+            exact = max(exact, 1e-7 * (30 / max(resolution.nodes, 30)) ** 5)
         table = Table.of(log_density, outer, exact, resolution.precise)
-        if self.axis is None and not resolution.precise and not self.accuracy.quick:
-            total = log_integral(self.surface, self.peak, resolution)
-            if not (np.abs(table.log_total - total) < 1e-3).all():
-                raise NoChangeOfVariable("the function has an atom, or is not monotone in any one parameter")
         if not self.dimensions and not (table.error < 300 * exact).all() and not self.accuracy.quick:
             raise NoChangeOfVariable("the posterior density is too rough to tabulate")
-        return Tabulated(table, Interval(resolution.array(self.ends.low), resolution.array(self.ends.high)))
+        return Tabulated(table, ends)
 
     def missing_moments(self, order: int) -> dict[int, str]:
         return missing_moments(self.posterior, self.estimand, order)

@@ -1,7 +1,7 @@
 """The predictive law as a mixture, over nodes of the parameters, of a pivot's law carried through g."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -52,7 +52,7 @@ class Mixture:
             u = np.maximum(u - ar.exp(self._passed(nodes, rows)), 0)
         cdf, sf, density, score = self.pivot.take(rows).at(u)
         pdf = density * slope
-        return np.stack([_total(part, nodes.weights) for part in (cdf, sf, pdf, pdf * (score * slope + bend))])
+        return np.stack([total(part, nodes.weights) for part in (cdf, sf, pdf, pdf * (score * slope + bend))])
 
     def tails(self, y: Array, rows: Array) -> Array:
         """Return the cdf, the sf, the density and its derivative at the times ``y``."""
@@ -126,27 +126,65 @@ class Mixture:
         ends = Interval(ar.doubles(self.ends.low), ar.doubles(self.ends.high))
         return np.asarray(self.spread * np.exp(ends.at(self.centre)[1]))
 
-    def expect(self, function: Callable[[Array, Array], Array], resolution: Resolution) -> Array:
-        """Return the mean of a function of the time and its rows, by quadrature over the pivot at each node."""
-        log_pivot, weights = self.pivot.rule(resolution)
-        everything, width = np.arange(len(self.owners)), self.nodes.weights.shape[1]
+    def _sum(self, rows: Array, terms: Callable[[Nodes, Array], tuple[Array, Array]], depth: int) -> Array:
+        """Sum over nodes and the pivot's ``depth`` points the values and weights that ``terms`` gives for some rows."""
+        width = self.nodes.weights.shape[1]
 
         def block(some: slice) -> Array:
-            rows = everything[some]
-            nodes = self.nodes.take(self.owners[rows])
+            nodes = self.nodes.take(self.owners[rows[some]])
 
             def part(columns: slice) -> Array:
                 few = nodes.columns(columns)
-                times = function(self.times(few, rows, log_pivot[rows, None]), rows)
-                given = (np.where(weights[rows, None] > 0, times, 0) * weights[rows, None]).sum(axis=-1)
-                return (np.where(few.weights > 0, given, 0) * few.weights).sum(axis=-1, keepdims=True)  # type: ignore[no-any-return]
+                values, weights = terms(few, rows[some])
+                weights = weights * few.weights[..., None]
+                return (np.where(weights > 0, values, 0) * weights).sum(axis=(1, 2))[:, None]  # type: ignore[no-any-return]
 
-            return ar.in_chunks(part, width, 4 * _BLOCK // (len(rows) * weights.shape[1]), axis=1).sum(axis=1)  # type: ignore[no-any-return]
+            return ar.in_chunks(part, width, 4 * _BLOCK // (len(rows[some]) * depth), axis=1).sum(axis=1)  # type: ignore[no-any-return]
 
-        return ar.in_chunks(block, len(everything), 4 * _BLOCK // (width * weights.shape[1]))
+        return ar.in_chunks(block, len(rows), 4 * _BLOCK // (width * depth))
+
+    def expect(self, function: Callable[[Array, Array], Array], resolution: Resolution) -> Array:
+        """Return the mean of a function of the time and its rows, by quadrature over the pivot at each node."""
+        log_pivot, weights = self.pivot.rule(resolution)
+
+        def terms(nodes: Nodes, rows: Array) -> tuple[Array, Array]:
+            return function(self.times(nodes, rows, log_pivot[rows, None]), rows), weights[rows, None]
+
+        return self._sum(np.arange(len(self.owners)), terms, resolution.nodes)
+
+    def partial_mean(self, rows: Array, ends: Array, resolution: Resolution) -> Array:
+        """Return the integral of y times the density between ``ends`` (rows, 2), by a Gauss rule at each node."""
+        if len(self.nodes.weights) == 1:  # y is bounded here, so light nodes cannot matter
+            typical = np.abs(self.ends.at(self.centre)[0]) + self._width
+            needed = (
+                self.nodes.weights[0] * (np.abs(ends).max(axis=1) / typical[rows]).max()
+                > 1e-9 / self.nodes.weights.size
+            )
+            if not needed.all():
+                return replace(self, nodes=self.nodes.columns(needed))._partial_mean(rows, ends, resolution)
+        return self._partial_mean(rows, ends, resolution)
+
+    def _partial_mean(self, rows: Array, ends: Array, resolution: Resolution) -> Array:
+        axis, limits = self.pivot.axis(resolution.depth), np.zeros((len(self.owners), 2))
+        limits[rows] = ends
+
+        def terms(nodes: Nodes, rows: Array) -> tuple[Array, Array]:
+            whole, passed = axis.take(rows), np.exp(self._passed(nodes, rows))
+            cuts = []
+            for end in limits[rows].T:
+                u = np.exp(self.g.logs(nodes.values, end[:, None])[0] - nodes.log_rate) - passed
+                t = whole.t(np.log(np.maximum(u, 0)) + np.zeros(nodes.weights.shape))
+                cuts.append(np.nan_to_num(t).clip(whole.start[:, None], whole.stop[:, None]).ravel())
+            each = whole.take(np.repeat(np.arange(len(rows)), nodes.weights.shape[1]))
+            log_pivot, log_weights = (part.reshape(len(rows), -1) for part in each.gauss(*cuts, resolution.nodes))
+            weights = ar.or_zero(np.exp(self.pivot.take(rows).in_logs(log_pivot) + log_weights))
+            shape = (len(rows), -1, resolution.nodes)
+            return self.times(nodes, rows, log_pivot.reshape(shape)), weights.reshape(shape)
+
+        return self._sum(rows, terms, resolution.nodes)
 
 
-def _total(terms: Array, weights: Array) -> Array:
+def total(terms: Array, weights: Array) -> Array:
     """Sum over nodes. A term is undefined only where its density has underflowed or its node has no weight."""
-    total = (terms * weights).sum(axis=1)
-    return total if ar.isfinite(total).all() else (ar.or_zero(terms * weights)).sum(axis=1)  # type: ignore[no-any-return]
+    sums = (terms * weights).sum(axis=1)
+    return sums if ar.isfinite(sums).all() else (ar.or_zero(terms * weights)).sum(axis=1)  # type: ignore[no-any-return]

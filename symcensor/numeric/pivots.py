@@ -79,20 +79,32 @@ class Pivot(ABC):
     def rule(self, resolution: Resolution) -> tuple[Array, Array]:
         """Return quadrature nodes in the pivot's logarithm, and weights that sum to 1."""
         first, which = self.distinct
-        law = self.take(first)
-        rough = replace(law, **{k: ar.doubles(v) for k, v in vars(law).items() if ar.is_precise(v)})
-        t, log_weights = rough.axis(resolution.depth).rule(resolution)
-        logs = ar.or_impossible(law.in_logs(t) + log_weights)
-        return t[which], ar.exp(logs - ar.logsumexp(logs)[:, None])[which]
+        laws = [tuple(array[row, 0] for array in self._arrays) for row in first]
+        rules = [_rule(type(self), law, resolution, resolution.precise and mpmath.mp.prec) for law in laws]
+        return np.vstack([t for t, _ in rules])[which], np.vstack([weights for _, weights in rules])[which]
+
+    @property
+    def _arrays(self) -> list[Array]:
+        return [value for item in fields(self) if isinstance(value := getattr(self, item.name), np.ndarray)]
 
     @cached_property
     def distinct(self) -> tuple[Array, Array]:
         """The first row of each distinct law, and which of those each row has."""
-        arrays = [ar.doubles(v) for item in fields(self) if isinstance(v := getattr(self, item.name), np.ndarray)]
-        key = np.zeros(len(arrays[0]), dtype=int)
-        for array in arrays:
-            key = np.unique(key * len(key) + np.unique(array[:, 0], return_inverse=True)[1], return_inverse=True)[1]
+        key = np.zeros(len(self._arrays[0]), dtype=int)
+        for array in map(ar.doubles, self._arrays):
+            if (array != array[0]).any():
+                key = np.unique(key * len(key) + np.unique(array[:, 0], return_inverse=True)[1], return_inverse=True)[1]
         return np.unique(key, return_index=True, return_inverse=True)[1:]
+
+
+@lru_cache(maxsize=4096)
+def _rule(
+    kind: type[Pivot], numbers: tuple[float, ...], resolution: Resolution, _precision: int
+) -> tuple[Array, Array]:
+    law, rough = (kind(*(np.array([[convert(number)]]) for number in numbers)) for convert in (lambda v: v, float))
+    t, log_weights = rough.axis(resolution.depth).rule(resolution)
+    logs = ar.or_impossible(law.in_logs(t) + log_weights)
+    return t, ar.exp(logs - ar.logsumexp(logs)[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,9 +115,20 @@ class GammaPivot(Pivot):
     k: Array
 
     def at(self, u: Array) -> Tails:
-        m, w = ar.like(self.m, u), self.k * u
+        m, w = ar.like(self.m, u), self.k * u + np.zeros(self.m.shape)
+        if (self.m == 1).all():
+            sf = ar.exp(-w)
+            return -ar.expm1(-w), sf, self.k * sf, -self.k
         density = self.k * ar.exp(_times(m - 1, ar.log(w)) - w - _loggamma(m))
-        return _gamma_p(m, w), _gamma_q(m, w), density, _times(m - 1, ar.divide(1, u)) - self.k
+        low = np.asarray(w < m, dtype=bool)
+        shapes, small = np.broadcast_to(m, w.shape), np.empty_like(density)
+        small[low], small[~low] = _gamma_p(shapes[low], w[low]), _gamma_q(shapes[~low], w[~low])
+        return (
+            np.where(low, small, 1 - small),
+            np.where(low, 1 - small, small),
+            density,
+            _times(m - 1, ar.divide(1, u)) - self.k,
+        )
 
     def in_logs(self, t: Array) -> Array:
         log_w = t + ar.log(ar.like(self.k, t))
@@ -190,6 +213,10 @@ class GammaRatio(Ratio):
         p = ar.divide(1, 1 + v)
         q = np.where(p < 0.5, 1 - p, v * p)
         score = _times(m - 1, ar.divide(1, u)) - (A + m) * self.k * p
+        if (self.m == 1).all():
+            log_sf = -A * ar.log1p(v)
+            sf = ar.exp(log_sf)
+            return -ar.expm1(log_sf), sf, sf * p * (self.k * A), score
         if self.quick and (order := int(self.m[0, 0])) <= _FEW and (self.m == order).all():
             sf = term = np.exp(A * np.log(p))
             for j in range(1, order):

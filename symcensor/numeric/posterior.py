@@ -194,7 +194,7 @@ class Posterior:
         if not surface.space.edges:
             return [(everything, surface, peak)]
         groups = (sample.survivors, sample.entries, sample.left, sample.starts, sample.stops)
-        times = [np.where(group.weight > 0, group.at, np.nan) for group in groups]
+        times = [np.where(group.weight > 0, group.at, np.inf) for group in groups]
         spaces = surface.space.cells(np.hstack(times if kinks is None else [*times, kinks]))
         if len(spaces) == 1 and spaces[0].same(surface.space):
             return [(everything, surface, peak)]

@@ -9,12 +9,13 @@ import sympy as sp
 
 from symcensor.errors import InputError, NoAnswerError
 from symcensor.kernels.model import Cumulative, ModelKernels
-from symcensor.numeric.distributions import Accuracy, Distributions
+from symcensor.numeric.distributions import TRUNCATION, Distributions
 from symcensor.numeric.kinks import Across
 from symcensor.numeric.mixture import OUT_OF_RANGE, Mixture
 from symcensor.numeric.moments import log_moment_size, unbounded
 from symcensor.numeric.pivots import Pivot, pivot
 from symcensor.numeric.posterior import Nodes, Posterior
+from symcensor.numeric.refinement import Accuracy
 from symcensor.numeric.space import Space, domain_of
 from symcensor.numeric.starts import time_scales
 from symcensor.numeric.surface import Surface
@@ -106,7 +107,8 @@ class Predictive(Distributions):
     reach = OUT_OF_RANGE
 
     def __init__(self, surface: Surface, nodes: Nodes | None, requests: Requests, accuracy: Accuracy) -> None:
-        super().__init__(len(requests.owners), surface.dimensions if nodes is None else 0, accuracy)
+        dimensions = surface.dimensions if nodes is None else 0
+        super().__init__(len(requests.owners), dimensions, dimensions + 1, accuracy)
         self.surface, self._nodes, self.requests = surface, nodes, requests
         self.kernels: ModelKernels = surface.kernels
         self.zero = requests.zero
@@ -153,6 +155,12 @@ class Predictive(Distributions):
         assert isinstance(mixture, Mixture)
         return mixture.expect(lambda y, rows: function(y - zero, rows), resolution)
 
+    def mean_between(self, rows: Array, z: Array, resolution: Resolution) -> Array:
+        mixture = self.law(resolution)
+        assert isinstance(mixture, Mixture)
+        ends = mixture.ends.take(rows[:, None]).at(z)[0]
+        return mixture.partial_mean(rows, ends, resolution) / (1 - 2 * TRUNCATION)
+
     def draw(self, rng: np.random.Generator, size: int, row: int) -> Array:
         self.central(0.95)
         mixture, rows = self.law(self.resolution.finer().finer()), np.array([row])
@@ -193,6 +201,14 @@ class Bayesian(Predictive):
             origin is not None and posterior.surface.space.edges and (origin < sample.earliest[requests.owners]).any()
         )
         self.kink = float(origin[0]) if early and (origin == origin[0]).all() else None  # type: ignore[index]
+        sides = [edge.side for edge in posterior.surface.space.edges]
+        if sides and draws is None and not self._smooth:
+            self.corner = (sample.latest if sides[0] else sample.earliest)[requests.owners]
+
+    @property
+    def _smooth(self) -> bool:
+        """Whether the density is a polynomial near a threshold, and vanishes there."""
+        return bool(self.kink is None and isinstance(self.g.power, sp.Integer) and self.g.power > 1)
 
     def _support(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         sample, owners, ones = self.surface.sample, self.requests.owners, np.ones(self.size)
@@ -211,8 +227,7 @@ class Bayesian(Predictive):
         sides = {edge.side for edge in space.edges}
         low = np.minimum(_range_of_end(space, 0)[1], sample.earliest) if 0 in sides else np.full(sample.size, -np.inf)
         high = np.maximum(_range_of_end(space, 1)[0], sample.latest) if 1 in sides else np.full(sample.size, np.inf)
-        smooth = self.kink is None and isinstance(self.g.power, sp.Integer) and self.g.power > 1
-        return Across(self.posterior, resolution, self.requests.owners, Interval(low, high), self.kink, bool(smooth))
+        return Across(self.posterior, resolution, self.requests.owners, Interval(low, high), self.kink, self._smooth)
 
     def missing_moments(self, order: int) -> dict[int, str]:
         rows = which = np.arange(self.size)

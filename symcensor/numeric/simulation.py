@@ -9,10 +9,10 @@ import numpy as np
 from symcensor.errors import InputError, suggest
 from symcensor.kernels.kernel import Values
 from symcensor.kernels.model import ModelKernels
-from symcensor.numeric.distributions import Accuracy
 from symcensor.numeric.frozen import Distribution
 from symcensor.numeric.posterior import Nodes
 from symcensor.numeric.predictive import Predictive, Requests
+from symcensor.numeric.refinement import Accuracy
 from symcensor.numeric.space import domain_of
 from symcensor.numeric.surface import likelihood_surfaces
 from symcensor.problem.data import Data
@@ -67,7 +67,7 @@ class Life(Distribution):
         times = np.asarray(x, dtype=float)
         logs = self._kernels.log(name, {key: np.array(value) for key, value in self._values.items()}, times)
         far = {"pdf": (-np.inf, -np.inf), "sf": (0, -np.inf), "cdf": (-np.inf, 0)}[name]
-        return np.where(np.isinf(times), np.where(times < 0, *far), logs)[()]
+        return np.where(np.isinf(times) & np.isnan(logs), np.where(times < 0, *far), logs)[()]
 
     def logpdf(self, x: Any) -> Any:
         return self._log("pdf", x)

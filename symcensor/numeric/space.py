@@ -164,7 +164,8 @@ class Space:
         for edge in self.edges:
             low, high = self.windows[:, edge.side, :, None].transpose(1, 0, 2)
             inside = np.sort(np.where((times > low) & (times < high), times, high), axis=1)
-            cuts = np.unique(np.hstack([low, inside, high]), axis=1)
+            cuts = np.hstack([low, ar.like(inside, high), high])
+            cuts = cuts[:, np.append(True, (cuts[:, 1:] != cuts[:, :-1]).any(axis=0))]
             if cuts.shape[1] <= _MAX_KINKS + 2:
                 options[edge.side] = [np.stack(pair, axis=1) for pair in pairwise(cuts.T)]
         spaces = (replace(self, windows=np.stack(pair, axis=1)) for pair in product(*options))

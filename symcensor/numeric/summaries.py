@@ -12,6 +12,8 @@ from symcensor.solvers.roots import find_root
 
 FLAT = 1e-7
 """A log density that changes by less than this over one spread is taken as level."""
+CUSP = 1e-6
+"""How far to each side of a possible cusp, in spreads, a scan looks."""
 
 
 class Point(NamedTuple):
@@ -89,7 +91,7 @@ class Scan(NamedTuple):
 def modes(law: Law, scan: Scan, tolerance: float) -> Array:
     """Return the z of each row's highest peak: infinite if it is at an end, and nan if the density is flat.
 
-    A spike at an end that holds under 1% of the mass does not count against a peak inside.
+    A spike at an end or at a cusp that holds under 1% of the mass does not count against a smooth peak.
     """
     size, (cdf, sf, log_pdf, slope, _) = len(scan.z), scan.point
     rows, level = np.arange(size), FLAT / law.spread[:, None]
@@ -100,6 +102,9 @@ def modes(law: Law, scan: Scan, tolerance: float) -> Array:
 
     turns = padded(rising, True, False)[:, :-1] & ~padded(rising, True, False)[:, 1:]
     heights = np.maximum(padded(log_pdf, -np.inf, -np.inf)[:, :-1], padded(log_pdf, -np.inf, -np.inf)[:, 1:])
+    narrow = np.pad(np.diff(scan.z) < 3 * CUSP * law.spread[:, None], ((0, 0), (1, 1)))
+    shoulders = np.pad(log_pdf, ((0, 0), (2, 2)), constant_values=-1e300)
+    heights = np.where(narrow, np.maximum(shoulders[:, :-3], shoulders[:, 3:]), heights)
     for side, run, beyond in ((0, ~rising, cdf), (-1, ~falling[:, ::-1], sf[:, ::-1])):
         counted = np.logical_and.accumulate(run, axis=1) & (beyond > 0.009)
         heights[:, side] = np.where(counted, log_pdf[:, :: 1 + 2 * side], -1e300).max(axis=1)
@@ -112,7 +117,11 @@ def modes(law: Law, scan: Scan, tolerance: float) -> Array:
     between = low + (high - low) * np.clip(before / (before - after), 0.02, 0.98)
     start = np.where(np.isfinite(between), between, np.where(np.isfinite(low), low + law.spread, high - law.spread))
     curvature = (before - after) / (high - low)
-    found = climb_to_modes(law, np.where(at_end == 0, start, np.nan), law.spread, tolerance, low, high, curvature)
+    cusp = high - low < 3 * CUSP * law.spread
+    found = climb_to_modes(
+        law, np.where((at_end == 0) & ~cusp, start, np.nan), law.spread, tolerance, low, high, curvature
+    )
+    found = np.where(cusp, start, found)
     return np.where(scan.flat(law), np.nan, np.where(at_end == 0, found, at_end))
 
 

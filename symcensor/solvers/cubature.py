@@ -10,6 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import roots_legendre
 
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
@@ -38,7 +39,7 @@ class Resolution(NamedTuple):
 
 @cache
 def _legendre(nodes: int) -> tuple[Array, Array]:
-    points, weights = np.polynomial.legendre.leggauss(nodes)
+    points, weights = roots_legendre(nodes)
     return (points + 1) / 2, np.log(weights / 2)
 
 
@@ -74,6 +75,10 @@ class Axis(NamedTuple):
         stop = np.minimum(self.t(cut[:, None])[:, 0], self.stop)
         # Far out, the little mass that there is lies just below the cut.
         start = np.where(stop < 0, -np.hypot(self.start, stop), self.start)
+        return self.gauss(start, stop, nodes)
+
+    def gauss(self, start: Array, stop: Array, nodes: int) -> tuple[Array, Array]:
+        """Return the nodes and log weights of a Gauss rule between two values of t."""
         shares, log_weights = _legendre(nodes)
         z, log_slope = Axis(self.centre, self.sd, start, stop).at(shares[None])
         return z, log_slope + log_weights
