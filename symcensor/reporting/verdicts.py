@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from symcensor.checker import Result, check
-from symcensor.checker.layout import _computed, _details, _notes, _tally, _verdict
+from symcensor.checker.layout import computed, details, remarks, tally, wording
 from symcensor.problem.problem import Problem
 from symcensor.reporting import document as doc
 
@@ -17,7 +17,7 @@ _MEANINGS = (
 
 def _badge(result: Result) -> list[doc.Span]:
     badge = doc.Badge(result.verdict, _TONES.get(result.verdict, "doubtful"))
-    return [badge, _verdict(result).removeprefix(result.verdict).removeprefix(",")]
+    return [badge, wording(result).removeprefix(result.verdict).removeprefix(",")]
 
 
 def _with_code(words: str) -> list[doc.Span]:
@@ -27,21 +27,21 @@ def _with_code(words: str) -> list[doc.Span]:
 
 
 def _formula(result: Result) -> doc.Facts:
-    lines = [(label, _with_code(words)) for label, words in _details(result)]
+    lines = [(label, _with_code(words)) for label, words in details(result)]
     return doc.Facts(lines, [f"{result.id}: ", doc.Code(result.claim.quantity), " ", *_badge(result)])
 
 
 def _numbers(table: str, results: Sequence[Result]) -> Iterator[doc.Block]:
     names = [r.id.removeprefix(f"{table}, ") if table else f"{r.id}: {r.claim.quantity}" for r in results]
     rows: list[list[doc.Text]] = [
-        [name, doc.signed(result.read), doc.signed(_computed(result) or "-"), _badge(result)]
+        [name, doc.signed(result.read), doc.signed(computed(result) or "-"), _badge(result)]
         for name, result in zip(names, results, strict=True)
     ]
-    yield doc.Grid(f"{table or 'Numbers'}: {_tally(results)}", ("claim", "printed", "computed", "verdict"), rows)
+    yield doc.Grid(f"{table or 'Numbers'}: {tally(results)}", ("claim", "printed", "computed", "verdict"), rows)
     if table and results[0].claim.note:
         yield doc.Note(results[0].claim.note)
     for name, result in zip(names, results, strict=True):
-        if notes := _notes(result):
+        if notes := remarks(result):
             yield doc.Note(f"{name}: {' '.join(notes)}")
 
 
@@ -53,7 +53,7 @@ def verdicts(problem: Problem) -> Iterator[doc.Block]:
         if failed
         else "All are as expected."
     )
-    yield doc.Paragraph(f"Verdicts: {_tally(results)}. {ending}")
+    yield doc.Paragraph(f"Verdicts: {tally(results)}. {ending}")
     yield doc.Aside(_MEANINGS)
     for (is_formula, table), group in groupby(results, lambda r: (bool(r.claim.formulas), r.claim.table)):
         yield from map(_formula, group) if is_formula else _numbers(table, list(group))

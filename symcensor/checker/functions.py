@@ -1,0 +1,104 @@
+"""The functions of a formula, in mpmath for verdicts and in doubles for searches."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import mpmath as mp
+from scipy import special
+
+from symcensor.symbolic.special import beta_quantile, gamma_quantile
+
+Real = Any
+"""An int, a float or an mpmath number."""
+
+HUGE = 10**9
+"""mpmath has no overflow, and would spend hours on exp(exp(100)). Logarithms past this count as infinite."""
+
+_COUNTS = {
+    (2,): "lowergamma uppergamma B beta Beta binomial besseli besselk GammaQuantile polygamma",
+    (3,): "betainc BetaQuantile",
+    (1, 2): "log ln gamma Gamma LambertW",
+    tuple(range(1, 20)): "min Min max Max",
+}
+
+
+def argument_counts(name: str) -> tuple[int, ...]:
+    """Return the numbers of arguments that a function takes."""
+    return next((counts for counts, names in _COUNTS.items() if name in names.split()), (1,))
+
+
+def exp(z: Real) -> Real:
+    if abs(z) < HUGE:
+        return mp.exp(z)
+    if z < 0:
+        return mp.mpf(0)
+    raise OverflowError
+
+
+def _moderate(function: Callable[..., Real], limit: int = HUGE) -> Callable[..., Real]:
+    def guarded(*arguments: Real) -> Real:
+        if max(map(abs, arguments)) > limit:
+            raise OverflowError
+        return function(*arguments)
+
+    return guarded
+
+
+def _aliased(table: dict[str, Callable[..., Real]]) -> dict[str, Callable[..., Real]]:
+    complete, log = table["gamma"], table["log"]
+    table |= {
+        "gamma": lambda a, z=None: complete(a) if z is None else table["uppergamma"](a, z),
+        "log": lambda z, base=None: log(z) if base is None else log(z) / log(base),
+        "factorial": lambda n: complete(n + 1),
+        "Phi": lambda z: table["erfc"](-z / table["sqrt"](2)) / 2,
+        "min": lambda *values: min(values),
+        "max": lambda *values: max(values),
+        "abs": abs,
+        "and": lambda *tests: all(tests),
+        "or": lambda *tests: any(tests),
+    }
+    aliases = {"Gamma": "gamma", "ln": "log", "beta": "B", "Beta": "B", "Min": "min", "Max": "max", "Abs": "abs"}
+    return table | {alias: table[name] for alias, name in (aliases | {"arctan": "atan", "arcsin": "asin"}).items()}
+
+
+def _in_doubles(function: Callable[..., Real]) -> Callable[..., Real]:
+    return lambda *arguments: float(function(*arguments))
+
+
+_ELEMENTARY = ["log", "log10", "log1p", "sqrt", "asin", "acos", "atan", "tanh", "asinh", "atanh"]
+_GROWING = ["expm1", "sin", "cos", "tan", "sinh", "cosh", "erf", "erfc", "gamma"]
+
+PRECISE = _aliased(
+    {
+        **{name: getattr(mp, name) for name in (*_ELEMENTARY, "sign", "erfinv")},
+        **{name: _moderate(getattr(mp, name)) for name in (*_GROWING, "binomial", "loggamma", "digamma")},
+        **{name: _moderate(getattr(mp, name), 10**4) for name in ("besseli", "besselk", "polygamma")},
+        "exp": exp,
+        "erfc": lambda z: mp.erfc(max(-HUGE, min(z, HUGE))),
+        "B": _moderate(mp.beta),
+        "Ei": _moderate(mp.ei),
+        "LambertW": mp.lambertw,
+        "erfcinv": lambda p: mp.erfinv(1 - p),
+        "lowergamma": lambda a, z: _moderate(mp.gammainc)(a, 0, min(z, HUGE)),
+        "uppergamma": lambda a, z: _moderate(mp.gammainc)(a, min(z, HUGE)),
+        "betainc": _moderate(lambda a, b, z: mp.betainc(a, b, 0, z, regularized=True), 10**4),
+        "BetaQuantile": _moderate(beta_quantile, 10**4),
+        "GammaQuantile": _moderate(gamma_quantile, 10**4),
+        "pi": lambda: +mp.pi,
+        "oo": lambda: mp.inf,
+    }
+)
+
+QUICK = {name: _in_doubles(function) for name, function in PRECISE.items()} | _aliased(
+    {
+        **{name: getattr(math, name) for name in (*_ELEMENTARY, *_GROWING, "exp")},
+        "binomial": _in_doubles(special.binom),
+        "B": _in_doubles(special.beta),
+        "lowergamma": lambda a, z: float(special.gammainc(a, z)) * math.gamma(a),
+        "uppergamma": lambda a, z: float(special.gammaincc(a, z)) * math.gamma(a),
+        "betainc": _in_doubles(special.betainc),
+        "BetaQuantile": _in_doubles(special.betaincinv),
+        "GammaQuantile": _in_doubles(special.gammaincinv),
+    }
+)

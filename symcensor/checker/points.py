@@ -1,0 +1,190 @@
+"""Draw seeded points from the whole domain of a claim: constants, parameters, data, indices and argument.
+
+Numbers are short decimals, so that a counterexample can be retyped. Ages follow the model's own cumulative
+hazard, so that no density is absurdly small whatever the parameters.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from itertools import pairwise
+from random import Random
+from typing import Any
+
+import sympy as sp
+
+from symcensor.checker.convert import from_sympy
+from symcensor.checker.evaluate import Evaluator, NoValue, Point
+from symcensor.checker.quadrature import Unsettled, from_line
+from symcensor.checker.samples import draw_sample
+from symcensor.checker.subject import Subject, put
+from symcensor.checker.tree import Node
+from symcensor.checker.vocabulary import running
+from symcensor.problem.targets import Remaining, Target
+from symcensor.symbolic.derivation import Derivation
+
+SIZES = (
+    *((2, 2), (3, 3), (4, 1), (3, 4), (6, 3), (14, 7), (1, 2), (5, 5), (2, 6), (8, 2), (1, 1), (7, 9)),
+    *((4, 4), (10, 12), (3, 3), (5, 16), (25, 4), (9, 6), (4, 2), (40, 25), (6, 5), (3, 40), (12, 3), (120, 5)),
+)
+"""The number of failures at each point in turn, and the most survivors or the largest index."""
+
+_TRIES = 150
+
+
+def _rounded(value: float, digits: int) -> Fraction:
+    return Fraction(f"{value:.{digits}g}")
+
+
+def _apart(values: Sequence[float], low: float, high: float) -> list[Fraction]:
+    """Round increasing numbers to as few digits as keep them apart and inside (low, high)."""
+    for digits in range(2, 14):
+        rounded = [_rounded(value, digits) for value in values]
+        gaps = zip(pairwise([low, *rounded, high]), pairwise([low, *values, high]), strict=True)
+        if all(b - a >= (far - near) / 2 > 0 for (a, b), (near, far) in gaps):
+            return rounded
+    raise Unsettled
+
+
+class Sampler:
+    """The admissible points of one claim."""
+
+    def __init__(
+        self,
+        derivation: Derivation,
+        subject: Subject,
+        target: Target | None,
+        tied: Mapping[sp.Symbol, sp.Expr],
+        conditions: Sequence[Node],
+    ) -> None:
+        self.problem, self.notation, self.subject, self.target = (
+            derivation.problem,
+            derivation.notation,
+            subject,
+            target,
+        )
+        self.evaluate, self.tree = Evaluator(), lambda e: from_sympy(put(e, tied))
+        self.cumhazard = from_sympy(derivation.lifetime.cumhazard)
+        self.support = [from_sympy(end) for end in self.problem.model.support]
+        self.range = [self.tree(end) for end in (*subject.support, subject.shift)]
+        self.running = self.tree(running(derivation, target)) if isinstance(target, Remaining) else None
+        self.conditions = [*map(self.tree, subject.conditions), *conditions]
+        self.unknowns = {unknown.name for unknown in subject.unknowns}
+
+    def points(self, seed: int, fixed_constants: bool = False) -> Iterator[tuple[Point, Point | None]]:
+        """Yield points of changing size. For a claim up to a factor each has a twin with other variables."""
+        rng, misses = Random(seed), 0
+        for turn, (d, most) in enumerate(SIZES * 2):
+            for tries in range(_TRIES):
+                # The first wish is for each way of stopping and each side of x[1]; conditions may forbid it.
+                wish = turn if tries < 10 else rng.randrange(4)
+                with suppress(NoValue, Unsettled, OverflowError):
+                    point = self._parameters(rng, 2.5 if turn % 5 == 4 or tries > 40 else 1.1, fixed_constants)
+                    self._data(rng, point, d + tries // 15, most + tries // 15, wish)
+                    if self.admits(point, solved=False):
+                        yield point, self._twin(rng, point) if self.subject.up_to else None
+                        break
+            else:
+                if (misses := misses + 1) > 3:
+                    return
+
+    def admits(self, point: Point, solved: bool = True) -> bool:
+        """Whether the conditions hold; those on an unknown only once it is ``solved``."""
+        tested = (c for c in self.conditions if solved or c.free.isdisjoint(self.unknowns))
+        return all(self.evaluate(condition, point) for condition in tested)
+
+    def _between(self, rng: Random, low: float, high: float, spread: float) -> Fraction:
+        (value,) = _apart([from_line(rng.uniform(-spread, spread), low, high)[0]], low, high)
+        return value if value not in (0, 1) else self._between(rng, low, high, spread)
+
+    def _end(self, end: Node, point: Point) -> float:
+        return float(self.evaluate.value(end, {name: self.evaluate.convert(point[name]) for name in end.free}))
+
+    def _parameters(self, rng: Random, spread: float, fixed_constants: bool) -> dict[str, Any]:
+        point: dict[str, Any] = {self.notation["p"].name: Fraction(rng.randint(3, 97), 100)}
+        for constant in self.problem.model.constants:
+            # A constant of zero is usually the limit of a positive one, as in an improper gamma prior.
+            low = 0 if constant.symbol.is_positive or constant.value == 0 else -math.inf
+            keep = fixed_constants and constant.value is not None
+            drawn = self._between(rng, low, math.inf, spread)
+            point[constant.symbol.name] = Fraction(str(float(constant.value))) if keep else drawn  # type: ignore[arg-type]
+        for parameter in (belief.parameter for belief in self.problem.beliefs):
+            ends = (self._end(from_sympy(end), point) for end in (parameter.low, parameter.high))
+            point[parameter.name] = self._between(rng, *ends, spread)  # type: ignore[call-arg]
+        return point
+
+    def _place(self, level: float, low: float, high: float, point: Point) -> float:
+        """Return where on the line, mapped to (low, high), the cumulative hazard passes a level."""
+        below, above = -12.0, 12.0
+        for _ in range(14):
+            middle = (below + above) / 2
+            try:
+                short = self.evaluate(self.cumhazard, {**point, "x": from_line(middle, low, high)[0]}) < level
+            except (NoValue, Unsettled):
+                short = False
+            below, above = (middle, above) if short else (below, middle)
+        return below
+
+    def _data(self, rng: Random, point: dict[str, Any], d: int, most: int, wish: int) -> None:
+        low, high = (self._end(end, point) for end in self.support)
+        first, start, stop = (self._place(level, low, high, point) for level in (0.02, 0.15, 2.5))
+        given = self.target.keys if self.target else {}
+
+        def ages(count: int, begin: float = start, end: float = stop) -> list[Fraction]:
+            places = (begin + (end - begin) * (k + rng.uniform(0.1, 0.9)) / count for k in range(count))
+            return _apart([from_line(u, low, high)[0] for u in places], from_line(begin, low, high)[0], high)
+
+        if self.running:
+            most += 2 * (given.get("s", 1) - 1)
+        values = draw_sample(self.problem.scheme, rng, ages, max(d, given.get("stage", 0)), most, wish % 2 == 0)
+        indices = {key: rng.randint(min(2, most), most) for key in ("m", "k", "s", "r", "i", "j")}
+        values = {**indices, "N": rng.randint((most + 1) // 2, most) + given.get("s", 1) - 1, **values}
+        values |= {"t": ages(1, first, start)[0], "y": ages(1)[0]}
+        values.setdefault("T", values["y"])
+        point |= {self.notation[key].name + "[]" * key.endswith("[]"): value for key, value in values.items()}
+        size = int(self.evaluate(self.running, point)) if self.running else given.get("N", values["N"])
+        point[self.notation["s"].name], point["x"] = rng.randint(1, max(size, 1)), values["y"]
+        if wish < 4 and size > 1:
+            point[self.notation["s"].name] = rng.randint(2, size)
+        variable = self.subject.variable
+        if variable is not None and variable.name not in self.problem.model.names:
+            early = values["x[]"][0] if wish % 4 in (1, 2) else None
+            point[variable.name] = self._argument(rng, point, early)
+
+    def _argument(self, rng: Random, point: Point, before: Fraction | None) -> Fraction:
+        """Draw the argument of a density; below the age ``before``, if the law reaches down there."""
+        low, high, shift = (self._end(end, point) for end in self.range)
+        if self.subject.variable is not None and self.subject.variable.name not in ("x", self.notation["y"].name):
+            return self._between(rng, low, high, 1.5)
+        floor, ceiling = (self._end(end, point) for end in self.support)
+        origin, ceiling = max(low + shift, floor), min(high + shift, ceiling)
+        if before is not None and origin < before:
+            return self._between(rng, origin - shift, float(before) - shift, 1.0)
+        level = self.evaluate(self.cumhazard, {**point, "x": origin}) if origin > floor else 0.3
+        place = self._place(level + math.exp(rng.uniform(-2.5, 1)), origin, ceiling, point)
+        return _apart([from_line(place, origin, ceiling)[0] - shift], origin - shift, ceiling - shift)[0]
+
+    def _twin(self, rng: Random, point: Point) -> Point:
+        for scale in (0.3, 0.3, 0.1, 0.1, 0.03, 0.01):
+            moved = {
+                v.name: point[v.name] * (1 + rng.choice((-1, 1)) * rng.uniform(scale / 2, scale))
+                for v in self.subject.over
+            }
+            twin = {**point, **{name: _rounded(value, 3 + (scale < 0.1)) for name, value in moved.items()}}
+            if self._inside(twin) and self.admits(twin):
+                return twin
+        raise Unsettled
+
+    def _inside(self, point: Point) -> bool:
+        ranges = [
+            (b.parameter.name, from_sympy(b.parameter.low), from_sympy(b.parameter.high)) for b in self.problem.beliefs
+        ]
+        if self.subject.variable is not None:
+            ranges.append((self.subject.variable.name, self.range[0], self.range[1]))
+        low, high = (self._end(end, point) for end in self.support)
+        times = [
+            t for key in ("x[]", "c[]", "l[]", "u[]", "v[]") for t in point.get(f"{self.notation[key].name}[]", ())
+        ]
+        inside = all(self._end(a, point) < point[name] < self._end(b, point) for name, a, b in ranges)
+        return inside and low < min(times) and max(*times, point[self.notation["T0"].name]) < high

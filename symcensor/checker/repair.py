@@ -1,0 +1,155 @@
+"""Search the single edits of a refuted formula, and of its definitions, for one that makes it right."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from symcensor.checker.compare import Screen
+from symcensor.checker.edits import KINDS, Path, Stock, replaced, scaled, sites
+from symcensor.checker.evaluate import NoValue
+from symcensor.checker.quadrature import Unsettled
+from symcensor.checker.scope import Scope
+from symcensor.checker.tree import Node, call, inv, mul, number, parts, symbol
+from symcensor.errors import InputError
+
+MAX_STEPS = 6_000_000
+"""The search stops after this many steps of evaluation, so that its outcome is the same on any machine."""
+
+_MAX_CONFIRMATIONS = 12
+_REPEATED_KINDS = 5
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A formula after one edit: ``new`` stands at the end of ``path`` in ``old``, in the definition of ``owner``."""
+
+    body: Node
+    scope: Scope
+    old: Node
+    new: Node
+    path: Path = ()
+    owner: str = ""
+    everywhere: bool = False
+
+    def __str__(self) -> str:
+        place = f"in the definition of {self.owner.removesuffix('[]')}, " if self.owner else ""
+        return place + _described(*_shown(self.old, self.path, self.new)) + " throughout" * self.everywhere
+
+    @property
+    def formula(self) -> str:
+        definition = f", where {self.owner} = {self.scope.definitions[self.owner].body}" if self.owner else ""
+        return f"{self.body}{definition}"
+
+
+def _described(old: Node, new: Node) -> str:
+    if old.op == new.op == "neg":
+        return _described(old.args[0], new.args[0])
+    for op, word in (("mul", "factor"), ("add", "term")):
+        before, after = Counter(parts(old, op)), Counter(parts(new, op))
+        if before > after or (after > before and len(str(old)) > 25):
+            (part,) = (before - after or after - before).keys()
+            return f"the {word} `{part}` " + (
+                f"does not belong{_within(old)}" if before > after else f"is missing{_within(old, 'from')}"
+            )
+    return f"`{old}` should be `{new}`"
+
+
+def _within(node: Node, word: str = "in") -> str:
+    return f" {word} `{node}`" if len(str(node)) <= 60 else ""
+
+
+def _shown(tree: Node, path: Path, new: Node) -> tuple[Node, Node]:
+    """Return the edit with enough around it to tell its place: ``2^(m - 1)``, not just ``1``."""
+    chain = [tree]
+    for place in path:
+        chain.append(chain[-1].args[place])
+    depth = len(path)
+    while depth and len(str(chain[depth])) < 8 and len(str(chain[depth - 1])) <= 45:
+        depth -= 1
+    return chain[depth], replaced(chain[depth], path[depth:], new)
+
+
+def _throughout(tree: Node, old: Node, new: Node) -> Node:
+    return new if tree == old else tree.with_args(*(_throughout(arg, old, new) for arg in tree.args))
+
+
+def _stock(trees: Sequence[Node], scope: Scope, correct: Node | None) -> Stock:
+    """Return what an edit may bring in: the paper's own names first, then the engine's and the right formula's."""
+    nodes = [node for tree in (*trees, *filter(None, [correct])) for node in tree.walk()]
+    known = {name for name, arity in scope.lexicon.arity.items() if not arity}
+    names = [node for node in nodes if node.op == "name" or (node.name.endswith("[]") and len(node.args) == 1)]
+    names += [symbol(name) for name, d in scope.definitions.items() if d.source and not d.parameters]
+    names += [symbol(name) for name in sorted(scope.live & known)]
+    factors = [part for node in nodes if node.op == "mul" for part in node.args]
+    factors = [part.args[0] if part.op == "inv" else part for part in factors]
+    factors += [node for node in nodes if node.op in ("add", "call")]
+    kept = (name for name in names if name.op != "name" or name.name in known)
+    whole = sorted({str(f): f for f in factors if f.args and f.op != "mul"}.values(), key=lambda f: len(str(f)))
+    return Stock(list(dict.fromkeys(kept)), whole)
+
+
+def _constant_factor(body: Node, scope: Scope, screen: Screen) -> Iterator[Repair]:
+    """Yield the formula times the ratio at one point, if that is a simple number."""
+    with suppress(NoValue, Unsettled, ArithmeticError, IndexError):
+        printed, correct, _ = screen.values([scope.resolve(body)], 0)[0]
+        for name, value in (("", 1), ("pi", math.pi)):
+            for power in (1, 2, -1, -2):
+                size = abs(correct / printed) / value ** (1 / power)
+                for root in (1, 2):
+                    fraction = Fraction(size**root).limit_denominator(200)
+                    if fraction and abs(fraction / size**root - 1) < 1e-9:
+                        factors = [number(fraction) if root == 1 else call("sqrt", number(fraction))] * (fraction != 1)
+                        constant = symbol(name) if abs(power) == 1 else call("sqrt", symbol(name))
+                        factors += [constant if power > 0 else inv(constant)] * bool(name)
+                        if factors:
+                            new = scaled(body, mul(*factors))
+                            yield Repair(new, scope, body, new)
+                        return
+
+
+def _candidates(body: Node, scope: Scope, correct: Node | None, screen: Screen) -> Iterator[Repair]:
+    defined = {name: scope.definitions[name] for name in scope.uses(body)}
+    trees = {"": body} | {name: d.body for name, d in defined.items() if d.body.args}
+    stock = _stock(list(trees.values()), scope, correct)
+    places = {owner: list(sites(tree, defined[owner].parameters if owner else ())) for owner, tree in trees.items()}
+
+    def made(owner: str, path: Path, new: Node) -> Repair:
+        tree = replaced(trees[owner], path, new)
+        if not owner:
+            return Repair(tree, scope, body, new, path)
+        definitions = {**scope.definitions, owner: replace(defined[owner], body=tree)}
+        return Repair(body, replace(scope, definitions=definitions), trees[owner], new, path, owner)
+
+    for rank, kind in enumerate(KINDS):
+        for owner in trees:
+            yield from (made(owner, site.path, new) for site in places[owner] for new in kind(site, stock))
+        if rank == 2 and body.op not in ("relation", "tuple"):
+            yield from _constant_factor(body, scope, screen)
+        if rank + 1 == _REPEATED_KINDS:
+            counts = Counter(site.node for site in places[""])
+            repeated = {site.node: site for site in places[""] if counts[site.node] > 1}.values()
+            for site, each in ((site, each) for each in KINDS[:_REPEATED_KINDS] for site in repeated):
+                for new in each(site, stock):
+                    yield Repair(_throughout(body, site.node, new), scope, site.node, new, everywhere=True)
+
+
+def repair(
+    body: Node, scope: Scope, correct: Node | None, screen: Screen, confirmed: Callable[[list[Node]], bool]
+) -> Repair | None:
+    """Return the first edit that passes the screen and is then ``confirmed`` at fresh points."""
+    left = _MAX_CONFIRMATIONS
+    for candidate in _candidates(body, scope, correct, screen):
+        if screen.evaluate.steps > MAX_STEPS or not left:
+            break
+        try:
+            printed = [candidate.scope.resolve(part) for part in parts(candidate.body, "tuple")]
+        except InputError:
+            continue
+        if screen.passes(printed):
+            if confirmed(printed):
+                return candidate
+            left -= 1
+    return None

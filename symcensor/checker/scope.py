@@ -1,0 +1,185 @@
+"""Give a paper's notation its meaning: expand what ``where`` defines into the engine's symbols."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+from symcensor.checker.convert import FUNCTIONS
+from symcensor.checker.functions import argument_counts
+from symcensor.checker.latex import LatexReader
+from symcensor.checker.latex_tokens import latex_name
+from symcensor.checker.reader import Lexicon, Reader, is_word, refuse
+from symcensor.checker.tree import BINDERS, Node, call, number, symbol
+from symcensor.errors import InputError, suggest
+from symcensor.problem.formula import MAX_DEPTH, exact, plain
+
+MAX_NODES = 20_000
+_CONSTANTS = {"pi": call("pi"), "oo": call("oo"), "inf": call("oo"), "e": call("exp", number(1))}
+_IMPLICIT = re.compile(r"\^\{|\)\s*[\w(]|\w\s+[\w(]|\b\d+[a-df-zA-DF-Z(]")
+_KEY = re.compile(r"(?P<head>.+?)(?:\[(?P<index>[^][]+)\])?(?:(?<![_{])\((?P<arguments>[^()]*)\))?")
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A name's formula. One with no ``source`` is the engine's own, and is blind to the paper's names."""
+
+    body: Node
+    parameters: tuple[str, ...] = ()
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The names that a claim may use.
+
+    ``engine`` gives each of the engine's names its value, so that ``N`` may be ``n - d``. ``live``
+    are those that mean something in this problem, and ``variables`` those that may be integrated over.
+    """
+
+    engine: Mapping[str, Node]
+    live: frozenset[str]
+    variables: frozenset[str]
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+
+    @cached_property
+    def lexicon(self) -> Lexicon:
+        arity = {name: int(name.endswith("[]")) for name in self.engine}
+        defined = {name: len(definition.parameters) for name, definition in self.definitions.items()}
+        return Lexicon(defined | {name: value for name, value in arity.items() if name not in defined})
+
+    def reader(self, source: str, latex: bool = False) -> Reader:
+        """Return the reader for a formula. A backslash or a braced subscript means LaTeX in any case."""
+        return (LatexReader if latex or re.search(r"\\|_\{", source) else Reader)(source, self.lexicon)
+
+    def where(self, table: Mapping[str, Any], latex: bool = False) -> "Scope":
+        """Return the scope with a claim's definitions added. Those of a ``latex`` claim may be in either form."""
+        heads = {}
+        for key, value in table.items():
+            source = value if isinstance(value, str) else str(exact(value))
+            name, parameters = _head(str(key), source)
+            function = self.definitions.get(source.strip())
+            if not parameters and f"{source.strip()}[]" in self.engine and source.strip() not in self.live:
+                name, parameters, source = f"{name}[]", ("i",), f"{source}[i]"
+            elif not parameters and function and len(function.parameters) == 1:
+                parameters, source = ("z",), f"{source}(z)"
+            heads[name] = Definition(number(0), parameters, source)
+        draft = replace(self, definitions={**self.definitions, **heads})
+        for name, head in heads.items():
+            own = {parameter: Definition(number(0)) for parameter in head.parameters}
+            typeset = latex and not re.search(r"[*\[,]", head.source) and bool(_IMPLICIT.search(head.source))
+            reader = replace(draft, definitions={**draft.definitions, **own}).reader(head.source, typeset)
+            statement = reader.statement(equations=False)
+            if statement.conditions:
+                raise InputError(f"the definition of '{name}' cannot have conditions")
+            heads[name] = replace(head, body=statement.body, source=reader.source)
+        return replace(self, definitions={**self.definitions, **heads})
+
+    def uses(self, node: Node) -> list[str]:
+        """Return the paper's names that a formula rests on, directly or through others."""
+        found, pending = {}, [node]
+        while pending:
+            for part in pending.pop().walk():
+                definition = self.definitions.get(part.name) if part.op in ("name", "call") else None
+                if definition and definition.source and part.name not in found:
+                    found[part.name] = definition
+                    pending.append(definition.body)
+        return list(found)
+
+    def means_engine(self, name: str, inside: str) -> bool:
+        """Whether a name that is both the paper's and the engine's is the engine's in a definition.
+
+        It is in a plain renaming, such as ``r = "m"``, and in a definition that would go round in a circle.
+        """
+        if not inside or (name not in self.engine and name not in FUNCTIONS):
+            return False
+        owner = self.definitions[inside]
+        renames = owner.body.op == "name" and name in self.live
+        return not owner.source or renames or inside == name or inside in self.uses(self.definitions[name].body)
+
+    def resolve(self, node: Node, source: str = "") -> Node:
+        """Return the formula in the engine's symbols, or refuse a name that means nothing."""
+        return _Expansion(self, source).visit(node, {}, {}, (), 0)
+
+
+def _head(key: str, source: str) -> tuple[str, tuple[str, ...]]:
+    """Return the name and parameters in a key such as ``delta``, ``r_i``, ``y[i]`` or ``p_k(u)``."""
+    match = _KEY.fullmatch(re.sub(r"\s+", "", key))
+    name, index, arguments = match.group("head", "index", "arguments") if match else ("", None, None)
+    name = latex_name(name) if re.search(r"[\\{^']", name) else plain(name)
+    if (
+        not index
+        and (short := re.fullmatch(r"(\w+)_([ij])", name))
+        and re.search(rf"\b{short[2]}\b|_{short[2]}\b", source)
+    ):
+        name, index = short.groups()
+    listed = [latex_name(part) for part in re.split("[,;|]", arguments)] if arguments else []
+    # delta(x) is a statistic of the sample, unless its formula has a bare x.
+    kept = [part for part in listed if part != "@" and (part != "x" or re.search(r"\bx\b(?!\[)", source))]
+    parameters = (*([latex_name(index)] if index else []), *kept)
+    if not all(map(is_word, (name, *parameters))):
+        raise InputError(f"'{key}' cannot be defined: write a name such as delta, T_1, r[i] or p_k(u)")
+    return name + "[]" * bool(index), parameters
+
+
+class _Expansion:
+    def __init__(self, scope: Scope, source: str) -> None:
+        self.scope, self.source, self.visited = scope, source, count()
+
+    def refuse(self, node: Node, path: tuple[str, ...], reason: str) -> InputError:
+        refuse(self.scope.definitions[path[-1]].source if path else self.source, node.at, reason)
+
+    def visit(
+        self, node: Node, local: dict[str, Node], outer: dict[str, Node], path: tuple[str, ...], depth: int
+    ) -> Node:
+        """Expand a node. ``local`` holds the bound names of its own formula, ``outer`` those around its use."""
+        if next(self.visited) > MAX_NODES or len(path) > MAX_DEPTH // 5:
+            raise InputError("the formula is too large once its definitions are written out")
+        if node.op in BINDERS:
+            variable = symbol(f"{node.name}#{depth}")
+            names = [node.name]
+            if (alias := self.scope.definitions.get(node.name)) and alias.body.name in self.scope.variables:
+                names.append(alias.body.name)
+            seen = {name: variable for name in names if name in self.scope.variables or name not in self.scope.live}
+            body = self.visit(node.args[0], local | {node.name: variable}, outer | seen, path, depth + 1)
+            ends = (self.visit(end, local, outer, path, depth) for end in node.args[1:])
+            return Node(node.op, (body, *ends), variable.name)
+        if node.op == "tuple":
+            raise self.refuse(node, path, "a list in brackets is not a number")
+        if node.op == "name" and (bound := local.get(node.name) or outer.get(node.name)):
+            return bound
+        sample = node.args == (symbol("x"),) and "x" not in self.scope.live | local.keys()
+        definition = self.scope.definitions.get(node.name) if node.op in ("name", "call") else None
+        if definition and not definition.parameters and node.args:
+            node, definition = (symbol(node.name), definition) if sample else (node, None)
+        args = tuple(self.visit(arg, local, outer, path, depth) for arg in node.args)
+        if not definition or self.scope.means_engine(node.name, path[-1] if path else ""):
+            return self.builtin(node.with_args(*args), path) if node.op in ("name", "call") else node.with_args(*args)
+        if node.name in path:
+            raise self.refuse(node, path, f"'{node.name}' is defined in terms of itself")
+        if len(args) != len(definition.parameters):
+            raise self.refuse(node, path, f"'{node.name}' takes {len(definition.parameters)} argument(s)")
+        given = dict(zip(definition.parameters, args, strict=True))
+        expanded = self.visit(definition.body, given, outer, (*path, node.name), depth)
+        if given and sum(1 for _ in zip(expanded.walk(), range(MAX_NODES), strict=False)) == MAX_NODES:
+            raise InputError("the formula is too large once its definitions are written out")
+        return expanded
+
+    def builtin(self, node: Node, path: tuple[str, ...]) -> Node:
+        name, engine = node.name, self.scope.engine
+        if node.op == "name":
+            if found := engine.get(name) or _CONSTANTS.get(name):
+                return found
+            known = [other for other in self.scope.lexicon.arity if not other.endswith("[]")]
+            raise self.refuse(
+                node, path, f"the name '{name}' is not declared; define it in 'where'{suggest(name, known)}"
+            )
+        if name not in (engine if name.endswith("[]") else FUNCTIONS) and node.args:
+            declared = name in self.scope.lexicon.arity
+            hint = f"; for a product write '{name}*('" if declared else suggest(name, FUNCTIONS)
+            raise self.refuse(node, path, f"'{name}' is not a function{hint}")
+        if node.args and len(node.args) not in argument_counts(name):
+            raise self.refuse(node, path, f"'{name}' does not take these {len(node.args)} argument(s)")
+        return node

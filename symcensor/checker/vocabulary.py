@@ -1,0 +1,86 @@
+"""The names that every claim about a problem starts with, and the identities that its scheme sets between them."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from symcensor.checker.convert import from_sympy
+from symcensor.checker.scope import Definition, Scope
+from symcensor.checker.subject import Subject, put
+from symcensor.checker.tree import call, symbol
+from symcensor.problem.formula import exact
+from symcensor.problem.progressive import Progressive
+from symcensor.problem.targets import Order, Record, Remaining, Target
+from symcensor.symbolic.derivation import Derivation
+
+_CONTRACT = ("d", "n", "r", "T", "T0", "t", "y", "p", "s", "N", "m", "k", "i", "j", "x[]")
+_LETTERS = {"f": "pdf", "F": "cdf", "F_bar": "sf", "S": "sf", "h": "hazard", "H": "cumhazard"}
+
+
+def running(derivation: Derivation, target: Remaining) -> sp.Expr:
+    """Return the number of units among which a remaining failure is counted."""
+    scheme, notation = derivation.problem.scheme, derivation.notation
+    return scheme.running(notation) if target.stage is None else scheme.stage(notation, exact(target.stage))[1]
+
+
+def ties(derivation: Derivation, target: Target | None) -> dict[sp.Symbol, sp.Expr]:
+    """Return the engine's symbols that are not free here: under Type-II censoring r is d, and T0 is x[d]."""
+    scheme, notation = derivation.problem.scheme, derivation.notation
+    d, n, i, end = notation["d"], notation["n"], notation["i"], scheme.end(notation)
+    tied = {notation["T0"]: end}
+    if isinstance(scheme, Progressive):
+        tied[n] = d + sp.Sum(notation["R[]"][i], (i, 1, d)) + (scheme.running(notation) if end.is_Symbol else 0)
+    elif scheme.running(notation) == 0:
+        tied[n] = d
+    if "r" in scheme.numbers and not end.is_Symbol:
+        tied[notation["r"]] = n - scheme.running(notation)
+    if scheme.numbers.keys() == {"truncation", "n", "T"}:
+        tied[notation["T"]] = end
+    if isinstance(target, Remaining) and not (isinstance(scheme, Progressive) and end.is_Symbol):
+        tied[notation["N"]] = running(derivation, target)
+    tied |= {
+        notation[key]: exact(v) for key, v in (target.keys if target else {}).items() if key in ("s", "N", "m", "k")
+    }
+    return {name: value for name, value in tied.items() if name != value}
+
+
+def vocabulary(
+    derivation: Derivation, subject: Subject, target: Target | None, tied: Mapping[sp.Symbol, sp.Expr]
+) -> tuple[Scope, dict[str, sp.Basic]]:
+    """Return the scope of a claim, and the SymPy symbol of each name in it."""
+    problem, notation = derivation.problem, derivation.notation
+    model, scheme = problem.model, problem.scheme
+    keys = ["d", "n", "T0", "x[]", *(key for key in ("r", "T") if key in scheme.numbers)]
+    keys += {Remaining: ["s", "N"], Order: ["s", "N"], Record: ["m", "k"]}.get(type(target), [])  # type: ignore[arg-type]
+    used = [notation[key] for key in keys] + list(model.names.values()) + list(subject.symbols)
+    for factor in scheme.factors(notation):
+        used += sp.Tuple(*filter(None, (factor.at, factor.weight, factor.until)), *(factor.over or ())).free_symbols
+    # An indexed value's free symbols include its label, which is no symbol of the problem.
+    labels = {value.base.label for value in used if value.is_Indexed} - {model.x, notation["t"]}
+    used = [value.base if value.is_Indexed else value for value in used if value not in {*labels, notation["i"]}]
+    live = {_name(value): value for value in used if value.name != "x" or value is not model.x}
+    live = {name: value for name, value in live.items() if name != "x"}
+    live |= {value.name: value for value in (*subject.over, *subject.unknowns)}
+    symbols = {_name(notation[key]): notation[key] for key in _CONTRACT} | live
+    engine = {name: from_sympy(put(value, tied)) if value in tied else symbol(name) for name, value in symbols.items()}
+    argument = subject.variable or next((v for v in subject.unknowns if v.name in ("x", notation["y"].name)), None)
+    aliases = {"level": notation["p"], **subject.aliases}
+    if argument is not None and argument.name in ("x", notation["y"].name):
+        aliases |= {"x": argument, notation["y"].name: argument}
+    engine |= {name: symbol(value.name) for name, value in aliases.items() if name not in live}
+
+    z = symbol("#z")
+    functions = {
+        name: from_sympy(getattr(derivation.lifetime, name)).substitute({"x": z}) for name in _LETTERS.values()
+    }
+    definitions = {name: Definition(body, ("#z",)) for name, body in functions.items()}
+    definitions |= {letter: definitions[name] for letter, name in _LETTERS.items()}
+    incomplete = call("betainc", symbol("#a"), symbol("#b"), z)
+    definitions |= {"I": Definition(incomplete, ("#a", "#b", "#z")), "I[]": Definition(incomplete, ("#z", "#a", "#b"))}
+    variables = frozenset({parameter.name for parameter in model.parameters} | {notation["y"].name, "x"})
+    definitions = {name: definition for name, definition in definitions.items() if name not in engine}
+    return Scope(engine, frozenset(live), variables, definitions), symbols
+
+
+def _name(value: sp.Basic) -> str:
+    return str(value.name) + "[]" * isinstance(value, sp.IndexedBase)
