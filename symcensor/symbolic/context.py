@@ -16,16 +16,20 @@ from symcensor.symbolic.signs import Signs
 Conditions = tuple[sp.Rel, ...]
 
 
-def above(large: sp.Expr, small: sp.Expr | int = 0, strictly: bool = True) -> sp.Rel:
+def above(large: sp.Expr, small: sp.Expr | int = 0, *, strictly: bool = True) -> sp.Rel:
     """Return the condition large > small, left undecided."""
     return (sp.Gt if strictly else sp.Ge)(large, small, evaluate=False)
 
 
 @dataclass(frozen=True)
 class Context:
-    """A problem, with the model's functions and the symbols in which to derive."""
+    """A problem, with the model's functions and the symbols in which to derive.
+
+    ``narrowed`` takes the place of the model's own signs within a part of its domain.
+    """
 
     problem: Problem
+    narrowed: Signs | None = None
 
     @cached_property
     def notation(self) -> Notation:
@@ -37,7 +41,7 @@ class Context:
 
     @property
     def signs(self) -> Signs:
-        return self.lifetime.signs
+        return self.narrowed or self.lifetime.signs
 
     @cached_property
     def unknowns(self) -> tuple[sp.Symbol, ...]:
@@ -103,4 +107,7 @@ class Context:
                 return True
             return bool(margin.is_extended_positive) or self.signs(margin) > 0
 
-        return tuple(condition for condition in dict.fromkeys(conditions) if not holds(condition))
+        kept = [condition for condition in dict.fromkeys(conditions) if not holds(condition)]
+        floors = [c for c in kept if isinstance(c, sp.Gt | sp.Ge) and c.rhs.is_Number]
+        implied = [weak for weak in floors if any(c.lhs == weak.lhs and c.rhs > weak.rhs for c in floors)]
+        return tuple(condition for condition in kept if condition not in implied)

@@ -47,7 +47,9 @@ def law_steps(forms: Forms, section: str, how: str, brief: bool = False) -> list
 
     text = "This is the best guess under squared-error loss." if forms.mean is not sp.oo else ""
     if forms.provisos_of("mean"):
-        text += " It is infinite where the condition fails."
+        text += " It is infinite where an inequality fails."
+    if any(isinstance(condition, sp.Ne) for condition in forms.provisos_of("mean")):
+        text += " At the whole numbers that are ruled out, it is the limit of this formula."
     add("Mean", sentences(text, forms.note("mean")), [equal(label("mean"), forms.mean)], "mean")
     if forms.quantile is not None:
         text = "The median is the best guess under absolute-error loss; two quantiles make an equal-tailed interval."
@@ -79,7 +81,7 @@ def _uses(steps: Iterable[Step]) -> sp.Tuple:
 
 def definitions(names: Sequence[Name], steps: Sequence[Step]) -> list[Step]:
     """Return a step that defines those of the names that the steps use."""
-    used, needed = _uses(steps), []
+    used, needed = _uses(steps), list[sp.Eq]()
     for name in reversed(names):
         if name.occurs_in(used):
             used, needed = sp.Tuple(*used, name.body), [name.equation, *needed]

@@ -207,10 +207,13 @@ class Likelihood:
 
     def score_at_rate(self, theta: sp.Symbol, rate: sp.Expr) -> sp.Expr:
         """Return the derivative of the log-likelihood in θ, with λ held at ``rate``."""
+        return total([*self._loose_terms(theta), *self._slope_terms(theta)]) + self.delta_slope(theta, -rate)
+
+    def delta_slope(self, theta: sp.Symbol, times: sp.Expr = sp.S.One) -> sp.Expr:
+        """Return ``times`` the derivative of δ in θ."""
         assert self.split
         change = self._diff(self.split.baseline, theta)
-        through_delta = self._exposure(tidy(change), theta, -rate) if change != 0 else 0
-        return total([*self._loose_terms(theta), *self._slope_terms(theta)]) + through_delta
+        return self._exposure(tidy(change), theta, times) if change != 0 else change
 
     @cached_property
     def binomial(self) -> tuple[sp.Expr, Range] | None:

@@ -63,9 +63,9 @@ class _Breaker(Latex):
         if isinstance(e, sp.Piecewise) and len(e.args) == 2 and e.args[1] == (0, True):
             return [self.indicator(e.args[0].cond), *_wrap(_TIMES, self.enclosed(e.args[0].expr))]
         if isinstance(e, sp.Function) and not isinstance(e, sp.Piecewise):
-            name, (*first, last) = self.call(e)
-            listed = [piece for argument in first for piece in _wrap("", self.pieces(argument), ",")]
-            return _wrap(rf"{name}\Bigl(", [*listed, *self.pieces(last)], r"\Bigr)")
+            name, arguments = self.call(e)
+            listed = [piece for argument in arguments[:-1] for piece in _wrap("", self.pieces(argument), ",")]
+            return _wrap(rf"{name}\Bigl(", [*listed, *self.pieces(arguments[-1])], r"\Bigr)")
         return [tex]
 
     def enclosed(self, e: sp.Expr) -> list[str]:

@@ -49,9 +49,9 @@ def _change(variable: sp.Symbol, formula: sp.Expr, of: Parameter, context: Conte
     return Change(variable, (ends[0], ends[1]), back, tidy(direction * back.diff(variable)), formula, direction > 0)
 
 
-def given_others(quantity: Estimand, joint: Joint) -> Forms | None:
+def given_others(quantity: Estimand, joint: Joint, context: Context | None = None) -> Forms | None:
     """Return the law of a function of the conjugate parameter, given the others and a mixture's component."""
-    context, in_rate = joint.likelihood.context, _in_rate(quantity.formula, joint)
+    context, in_rate = context or joint.likelihood.context, _in_rate(quantity.formula, joint)
     change = None if in_rate is None else _change(quantity.variable, in_rate, Parameter(W, sp.S.Zero, sp.oo), context)
     if change is None:
         return None
@@ -75,6 +75,10 @@ def marginal(quantity: Estimand, joint: Joint) -> Forms:
     context, variable, formula = joint.likelihood.context, quantity.variable, quantity.formula
     if not formula.has(*context.unknowns):
         raise NoAnswerError(f"the function '{variable}' does not depend on the parameters")
+    for condition in quantity.conditions:
+        margin = condition.lhs - condition.rhs
+        if joint.region.within(margin) and not joint.region.extreme(margin, -1).is_extended_nonnegative:
+            raise NoAnswerError(f"the function '{variable}' may be infinite, since some units may never fail")
     if given := given_others(quantity, joint):
         return averaged(given, joint.collapsed, context)
     in_rate = _in_rate(formula, joint)
@@ -90,13 +94,21 @@ def marginal(quantity: Estimand, joint: Joint) -> Forms:
     return with_mean(forms, Result(formula), measure, context)
 
 
+def _past(time: sp.Expr, earliest: sp.Expr, context: Context) -> bool:
+    return earliest is -sp.oo or context.sign(time - earliest) > 0
+
+
 def _with_atom(quantity: Estimand, joint: Joint) -> Forms | None:
     """Return the law of a function such as sf(t), which stays at an end of its range while a threshold is past t."""
     context, edge, left = joint.likelihood.context, quantity.edge, joint.collapsed
-    given = edge and given_others(replace(quantity, formula=edge.inside), joint)
-    if not edge or not given or edge.outside not in given.support or left.region.within(sp.Tuple(*given.support)):
+    low = context.problem.model.support[0]
+    if not edge or low not in context.unknowns or not _past(edge.time, context.domain.extreme(low, -1), context):
         return None
-    inside = left.region.where(context.problem.model.support[0], edge.time)
+    before = replace(context, narrowed=context.signs.given(low, context.domain.extreme(low, -1), edge.time))
+    given = given_others(replace(quantity, formula=edge.inside), joint, before)
+    if not given or edge.outside not in given.support or left.region.within(sp.Tuple(*given.support)):
+        return None
+    inside = left.region.where(low, edge.time)
     at_top = edge.outside == given.support[1]
     tail = left.average(given.cdf if at_top else given.sf, inside)
     tails = (1 - tail, tail) if at_top else (tail, 1 - tail)

@@ -101,7 +101,7 @@ class Gamma(Pivot):
 
 
 def _unless_negative(small: sp.Expr, positive: sp.Expr, strictly: bool = True) -> Conditions:
-    return () if small.is_nonpositive else (above(positive, small, strictly),)
+    return () if small.is_nonpositive else (above(positive, small, strictly=strictly),)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from symcensor.symbolic.algebra import combine, shortest, summed, varying
+from symcensor.symbolic.algebra import combine, shortest, summed, towards, varying
 from symcensor.symbolic.conjugacy import Conjugacy
 from symcensor.symbolic.context import Conditions, above
 from symcensor.symbolic.likelihood import Likelihood
@@ -97,7 +97,26 @@ class Joint:
             return ()
         variables = [*context.unknowns, *(left.mixture[:1] if left.mixture else ())]
         q = Name.of(context.symbol("q"), left.density, variables, positive=not left.mixture)
-        return q, Name(context.symbol("C"), left.region.integrate(summed(q.head, left.mixture)))
+        total = left.region.integrate(summed(q.head, left.mixture)) if self.closed_total is None else self.closed_total
+        return q, Name(context.symbol("C"), total)
+
+    @cached_property
+    def closed_total(self) -> sp.Expr | None:
+        """C, if q is a multiple of B'·B^-A, as for a threshold that only shifts g. It needs A > 1."""
+        region, likelihood = self._left.region, self.likelihood
+        if not self.conjugacy or len(region.parameters) != 1 or region.constraints or self._left.mixture:
+            return None
+        ((theta, low, high),), A, B = region.limits, self.gamma.shape, self.gamma.rate
+        slope = likelihood.delta_slope(theta)
+        if slope == 0 or self.conjugacy.rate.has(theta) or (factor := self._others / slope).has(theta):
+            return None
+        ends = []
+        for end, side in ((low, "+"), (high, "-")):
+            g = towards(self.conjugacy.split.baseline, theta, end, likelihood.context.signs, side)
+            if g is None or (end.is_infinite and g is not sp.oo):
+                return None
+            ends.append(sp.S.Zero if g is sp.oo else B.xreplace({theta: end}) ** (1 - A))
+        return factor * (ends[0] - ends[1]) / (A - 1)
 
     @property
     def names(self) -> tuple[Name, ...]:
@@ -130,4 +149,6 @@ class Joint:
         found = list(self.likelihood.conditions)
         if self.conjugacy:
             found += [above(self._gamma_kernel.shape), above(self._gamma_kernel.rate)]
+        if self.closed_total is not None:
+            found.append(above(self.gamma.shape, 1))
         return self.likelihood.context.needed(found)

@@ -46,7 +46,7 @@ class Region:
         if slope and (bound := invert(end, theta, point, self.signs)) is not None:
             cut = moving[0].within(bound, sp.oo) if slope > 0 else moving[0].within(-sp.oo, bound)
             return replace(self, parameters=tuple(cut if p.symbol == theta else p for p in self.parameters))
-        return replace(self, constraints=(*self.constraints, sp.Lt(small, large)))
+        return replace(self, constraints=tuple(dict.fromkeys((*self.constraints, sp.Lt(small, large)))))
 
     def bound(self, e: sp.Expr, direction: int) -> sp.Expr | None:
         """Return the supremum (``direction`` 1) or infimum (-1) of ``e``, if it is monotone in each parameter."""
@@ -75,7 +75,8 @@ class Region:
         if not self.constraints:
             return integral(e, *self.limits)
         inside = sp.Mul(*(factor for factor in sp.Mul.make_args(e) if self.within(factor)))
-        return e / inside * integral(self.restrict(inside), *self.limits)
+        outside = sp.Mul(*(factor for factor in sp.Mul.make_args(e) if not self.within(factor)))
+        return outside * integral(self.restrict(inside), *self.limits)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ _ACCENTS = dict(
 def _escaped(character: str) -> str:
     if character in _ESCAPES or character.isascii():
         return _ESCAPES.get(character, character if character.isprintable() else " ")
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     spelled = plain(character)

@@ -161,7 +161,11 @@ def _posterior(joint: Joint) -> Iterator[Step]:
     text = sentences("The prior density, up to a constant.", _default_prior(context))
     yield Step(section, "Prior", text, (equal(label("prior", *context.unknowns), joint.prior),), _ranges(domains))
     names = tuple(name.equation for name in joint.own_names)
-    proper = "The posterior is proper only if C is finite." if joint.collapsed.region.parameters else ""
+    proper = (
+        "The posterior is proper only if C is finite."
+        if joint.collapsed.region.parameters and joint.closed_total is None
+        else ""
+    )
     conditions = _ranges(joint.region) + joint.conditions
     if not joint.conjugacy:
         text = sentences(_why_not_conjugate(joint.likelihood), "Prior times likelihood is normalised by an integral.")

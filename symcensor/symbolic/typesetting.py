@@ -87,6 +87,15 @@ def _bracketed(tex: str) -> str:
     return rf"\left({tex}\right)" if re.search(r"\\(frac|sum|prod|int|left|sqrt|binom)|\^", tex) else f"({tex})"
 
 
+def _is_tall(factor: sp.Expr) -> bool:
+    """Whether a factor reads better after a fraction than on top of it."""
+    if factor.is_Pow and (
+        factor.base.is_Mul and any(part.is_Pow and part.exp.is_negative for part in factor.base.args)
+    ):
+        return True
+    return bool(factor.func is sp.exp or factor.has(sp.Sum, sp.Product, sp.Integral))
+
+
 class Latex(LatexPrinter):
     """SymPy's printer, with the arrangement of ``layout`` and the notation of statistics."""
 
@@ -113,9 +122,7 @@ class Latex(LatexPrinter):
     def unsigned(self, parts: Fraction) -> str:
         if not parts.bottom:
             return self.side(parts.top, not parts.negative)
-        tall = [
-            f for f in parts.top if f.has(sp.Sum, sp.Product, sp.Integral) or (f.func is sp.exp and len(parts.top) > 1)
-        ]
+        tall = [f for f in parts.top if _is_tall(f)]
         ratio = (
             rf"\frac{{{self.side([f for f in parts.top if f not in tall], True)}}}{{{self.side(parts.bottom, True)}}}"
         )
@@ -154,7 +161,7 @@ class Latex(LatexPrinter):
             return r"\psi", e.args[1:]
         if name in ("BetaQuantile", "GammaQuantile"):
             return _FUNCTIONS[name], (e.args[-1], *e.args[:-1])
-        return _FUNCTIONS.get(name) or typeset_name(name), e.args
+        return _FUNCTIONS.get(name) or typeset_name(name), e.pargs if isinstance(e, sp.Heaviside) else e.args
 
     def _print(self, e: Any, **options: Any) -> str:
         if not isinstance(e, sp.Function | sp.Min | sp.Max) or isinstance(

@@ -255,7 +255,11 @@ def test_a_quantile_that_some_units_never_reach_has_a_condition():
 def test_hpd_equations():
     derivation = Derivation(ONE_PARAMETER["rayleigh"])
     for law in (derivation.predictive(Record()), derivation.posterior.marginal("sigma")):
-        names, equations, at = [end.name for end in law.ends], list(map(function, law.hpd)), DATA | {"p": 0.9}
+        names, equations, at = (
+            [end.name for end in law.ends],
+            [function(e.lhs / e.rhs - 1) for e in law.hpd],
+            DATA | {"p": 0.9},
+        )
         start = [value(law.quantile, at, p=p) for p in (0.02, 0.92)]
         low, high = fsolve(lambda ends: [f(at | dict(zip(names, ends, strict=True))) for f in equations], start)  # noqa: B023
         pdf = lambda v, law=law: value(law.pdf, DATA | {law.variable.name: v})  # noqa: E731
@@ -278,3 +282,36 @@ def test_refusals():
         derivation.posterior.conditional("k")
     with pytest.raises(NoAnswerError, match="no closed inverse"):
         derivation.posterior.marginal("q")
+
+
+@pytest.mark.parametrize(("family", "name"), [("exponential_threshold", "mu"), ("pareto", "sigma")])
+@pytest.mark.parametrize("scheme", [Hybrid(), Progressive()])
+def test_a_threshold_that_only_shifts_g_has_a_closed_marginal(family, name, scheme):
+    law = Derivation(Problem(Model(family), scheme)).posterior.marginal(name)
+    assert not law.pdf.has(sp.Integral) and "d > 1" in map(str, law.conditions)
+    pdf = function(law.pdf)
+    if family == "pareto":  # its tail at 0 is a power of log(sigma)
+        below = quad(lambda u: math.exp(u) * pdf(DATA | {name: math.exp(u)}), -700, math.log(0.31), (-50, -5, -2))
+    else:
+        below = quad(lambda v: pdf(DATA | {name: v}), -math.inf, 0.31, (-1,))
+    assert close(below, 1, 1e-7)
+
+
+def test_an_end_of_the_support_that_two_parameters_move():
+    model = Model(cdf="1 - (1 - a*x/b)^(1/a)", parameters={"a": "positive", "b": "positive"}, support=(0, "b/a"))
+    derivation = Derivation(Problem(model, TypeII()))
+    law = derivation.predictive(Order())
+    assert not {e.name for e in law.pdf.free_symbols | law.sf.free_symbols if e.is_Symbol} & {"a", "b"}
+    oracle, kernel = Oracle(derivation.problem, DATA), derivation.posterior.kernel
+    assert close(value(kernel, DATA, a=0.5, b=0.9), oracle.likelihood({"a": 0.5, "b": 0.9}) / 0.45)
+    assert value(kernel, DATA, a=2, b=0.9) == 0
+
+
+def test_a_quantile_that_may_be_infinite_has_no_posterior_formula():
+    def median(low):
+        model = Model(cdf="c*(1 - exp(-a*x))", parameters={"a": "positive", "c": (low, 1)})
+        return Derivation(Problem(model, Hybrid(), functions={"median": "quantile(0.5)"})).posterior.marginal("median")
+
+    assert median(0.6).pdf.has(sp.Integral)
+    with pytest.raises(NoAnswerError, match="never fail"):
+        median(0)
