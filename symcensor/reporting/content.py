@@ -10,7 +10,7 @@ from symcensor.reporting.simulated import simulation
 def content(derivation: Derivation, fit: Fit | None) -> doc.Document:
     """Return the report of a problem: the answers first, and then how they were derived."""
     problem = derivation.problem
-    parts: dict[str, list[doc.Block]] = {"Problem": [statement.facts(problem, fit and fit.sample)]}
+    parts: dict[str, list[doc.Block]] = {"Problem": [statement.facts(problem, None if fit is None else fit.sample)]}
     if fit is None:
         parts["Problem"].append(doc.Note("There are no data, so this report has no estimates or predictions."))
     else:

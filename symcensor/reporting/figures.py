@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from warnings import catch_warnings, filterwarnings
 
 import numpy as np
-from matplotlib import cycler, style
+from matplotlib import style
 from matplotlib.figure import Figure
 
 from symcensor import plots
@@ -21,9 +21,9 @@ T = TypeVar("T")
 MAX_PANELS = 6
 MAX_ROWS = 10
 _STYLE: dict[str, Any] = {
-    "axes.prop_cycle": cycler(color=["#1f5f99", "#c2571a"]),
+    "axes.prop_cycle": "cycler(color=['1f5f99', 'c2571a'])",
     "axes.edgecolor": "0.35",
-    "axes.formatter.limits": (-3, 6),
+    "axes.formatter.limits": (-3, 5),
     "axes.formatter.use_mathtext": True,
     "axes.linewidth": 0.6,
     "axes.spines.right": False,
@@ -57,8 +57,10 @@ def panels(drawings: Iterable[Callable[..., object]], caption: doc.Text, rows: i
     figures, reasons = [], []
     for draw in drawings:
         figure = Figure((3.2, max(2.2, 0.8 + 0.24 * rows)), dpi=72, layout="constrained")
+        ax = figure.add_subplot()
         try:
-            draw(ax=figure.add_subplot())
+            ax.locator_params(axis="x", nbins=6)  # long numbers would run into each other
+            draw(ax=ax)
             figures.append(figure)
         except NoAnswerError as error:
             reasons.append(f"A plot is left out: {error}.")

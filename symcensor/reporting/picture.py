@@ -27,7 +27,7 @@ def _on_white(colour: Any) -> str:
     return _numbers(1 - alpha * (1 - np.array([red, green, blue])))
 
 
-def _label(words: str) -> str:
+def _with_math(words: str) -> str:
     parts = re.split(r"(?<!\\)\$", words)
     return "".join(
         "$" + part.replace(r"\mathdefault", "").replace("−", "-") + "$"
@@ -71,7 +71,8 @@ class _Renderer(RendererBase):
         # LaTeX's font is narrower than the one measured, so the label is aligned within the measured width.
         width = self.get_text_width_height_descent(s, prop, ismath)[0]
         side, size = mtext.get_horizontalalignment()[0] if mtext else "c", prop.get_size_in_points()
-        box = rf"\makebox[{width:.1f}bp][{side}]{{\fontsize{{{size:g}}}{{0}}\selectfont {_label(s)}}}"
+        label = _with_math(s) if ismath else tex.text(s)
+        box = rf"\makebox[{width:.1f}bp][{side}]{{\fontsize{{{size:g}}}{{0}}\selectfont {label}}}"
         box = rf"\rotatebox{{{angle:g}}}{{\smash{{{box}}}}}" if angle else box
         self.labels.append(rf"\put({x:.1f},{y:.1f}){{{box}}}")
 

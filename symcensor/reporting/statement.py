@@ -73,7 +73,9 @@ def facts(problem: Problem, sample: Sample | None) -> doc.Facts:
         f"{c.symbol} " + ("has no value" if c.value is None else f"= {_number(c.value)}") for c in model.constants
     ]
     lines += [("Constants", doc.prose(", ".join(values), model.names))]
-    functions = [[f"{name} = ", doc.Math(latex(formula))] for name, formula in problem.estimands.items()]
+    functions: list[doc.Text] = [
+        [f"{name} = ", doc.Math(latex(formula))] for name, formula in problem.estimands.items()
+    ]
     lines += [("Functions" * (place == 0), function) for place, function in enumerate(functions)]
     lines += [("Test plan", doc.prose(_plan(problem)))]
     if sample is not None and problem.scheme.kind == "records":

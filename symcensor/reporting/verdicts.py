@@ -56,4 +56,5 @@ def verdicts(problem: Problem) -> Iterator[doc.Block]:
     yield doc.Paragraph(f"Verdicts: {tally(results)}. {ending}")
     yield doc.Aside(_MEANINGS)
     for (is_formula, table), group in groupby(results, lambda r: (bool(r.claim.formulas), r.claim.table)):
-        yield from map(_formula, group) if is_formula else _numbers(table, list(group))
+        same = list(group)
+        yield from map(_formula, same) if is_formula else _numbers(table, same)
