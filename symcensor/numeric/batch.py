@@ -52,7 +52,7 @@ CLASSICAL: dict[str, Callable[[Classical, float], Array]] = {
 LIKELIHOOD = ("mle", "interval")
 INTERVALS = ("equal_tailed", "hpd", "pivotal", "hcd", "interval")
 
-_QUICK = Accuracy(4e-5)
+_QUICK = Accuracy(1.2e-4)
 _PILOT = 12
 _NODES = 4_000_000
 _ABSENT = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from symcensor.numeric.hpd import Rows, contradicted, level_ends, search
+from symcensor.numeric.hpd import Rows, contradicted, first_guess, level_ends, search
 from symcensor.numeric.refinement import Accuracy, Refining
 from symcensor.numeric.summaries import CUSP, FLAT, Scan, at_each, climb_to_modes, logit, modes, quantiles
 from symcensor.solvers import arithmetic as ar
@@ -138,9 +138,7 @@ class Distributions(Refining):
         central, mode = ar.doubles(self._quantile_z(self.tails_of(level))), ar.doubles(self._mode_z(level))
         law, scan, pieces = self.law(), self.scan(level), {}
         flat, tolerance = scan.flat(law), self.accuracy.tolerance(False)
-        half = (central[:, 2:] - central[:, :1]) / 4
-        start = np.hstack([np.minimum(central[:, :1], mode - half), np.maximum(central[:, 2:], mode + half)])
-        start[~(central[:, 2] < self.reach - 1)] = np.nan
+        start = np.where(central[:, 2:] < self.reach - 1, first_guess(law, central, mode), np.nan)
         ends, height = level_ends(law, start, np.array(level), tolerance)
         for row in np.flatnonzero(contradicted(scan, ends, height) & ~flat & np.isfinite(central[:, 0])):
             one = Rows(law, np.array([row]))
@@ -179,6 +177,10 @@ class Distributions(Refining):
         """Return the parts (pieces, 2) of the highest-density region, for each row in which it has several."""
         return self._once(("hpd", level), lambda: self._region(level))[1]  # type: ignore[no-any-return]
 
+    def mean_at(self, resolution: Resolution) -> Array:
+        """Return the means at one resolution."""
+        return self.expect(lambda y, _: y, resolution)
+
     def _moment(self, name: str, order: int, centre: Array) -> Array:
         missing = self.missing_moments(order)
         exists = ~np.isin(np.arange(self.size), list(missing)) & (centre == centre)
@@ -189,6 +191,8 @@ class Distributions(Refining):
 
         def solve(resolution: Resolution, known: Array | None) -> Array:
             shift = resolution.array(centre)[:, None, None]
+            if order == 1:
+                return np.where(exists, self.mean_at(resolution), np.nan)
             return np.where(exists, self.expect(lambda y, rows: (y - shift[rows]) ** order, resolution), np.nan)
 
         moment, self.mean_resolution = self.refine(solve, None, self.mean_resolution, summed=self.summed)

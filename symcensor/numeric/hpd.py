@@ -33,9 +33,17 @@ class Rows:
         return self.law.at(z, self.rows[rows])
 
 
-def level_ends(
-    law: Law, start: Array, level: Array, tolerance: float, first: Point | None = None
-) -> tuple[Array, Array]:
+def first_guess(law: Law, central: Array, mode: Array) -> Array:
+    """Return the equal-tailed ends moved by the mode less the median, which to first order in skewness is the HPD."""
+    ends = Interval(law.ends.low[:, None], law.ends.high[:, None])
+    values = ends.at(central)[0]
+    moved = ends.coordinate(values[:, ::2] + ends.at(mode)[0] - values[:, 1:2])
+    moved = np.where(np.isfinite(moved) & np.isfinite(mode), moved, central[:, ::2])
+    margin = (central[:, 2:] - central[:, :1]) / 8
+    return np.hstack([np.minimum(moved[:, :1], mode - margin), np.maximum(moved[:, 1:], mode + margin)])
+
+
+def level_ends(law: Law, start: Array, level: Array, tolerance: float) -> tuple[Array, Array]:
     """Solve for the ends (rows, 2·pieces) of regions by Newton's method, and return them with their log density.
 
     Each end moves to a common log density c, by (c - log f)/slope; c is the one at which those moves
@@ -57,7 +65,7 @@ def level_ends(
         if not live.size:
             break
         here, spread = z[live], law.spread[live, None]
-        point, first = at_each(Rows(law, live), here) if first is None else Point(*(part[live] for part in first)), None
+        point = at_each(Rows(law, live), here)
         free = ar.isfinite(here)
         weight = np.where(free, sign * ar.divide(point.mass, point.slope), 0)
         lone = free.sum(axis=1, keepdims=True) == 1

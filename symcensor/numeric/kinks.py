@@ -22,7 +22,7 @@ class Across:
     """Recomputes a mixture at the times below ``inner.low`` or above ``inner.high`` (one for each sample).
 
     ``smooth`` says that the density is a polynomial that vanishes at a threshold, so that a Gauss
-    rule on the posterior's own axis is enough.
+    rule on the posterior's own axis is enough; ``quick`` lets that rule interpolate the posterior.
     """
 
     posterior: Posterior
@@ -31,6 +31,7 @@ class Across:
     inner: Interval
     kink: float | None
     smooth: bool
+    quick: bool
 
     @cached_property
     def _log_total(self) -> Array:
@@ -41,13 +42,13 @@ class Across:
         owners, results = self.owners[rows], np.empty((4, len(y)), dtype=y.dtype)
         below = np.asarray(y < self.inner.low[owners], dtype=bool)
         above = np.asarray(y > self.inner.high[owners], dtype=bool) & ~below
-        quick = self.smooth and self.posterior.smooth_axis(self.resolution) is not None
-        size = (1 << 15) // self.resolution.nodes**self.posterior.surface.dimensions
+        on_axis = self.smooth and self.posterior.smooth_axis(self.resolution) is not None
+        size = (1 << 14) // self.resolution.nodes**self.posterior.surface.dimensions
         for side, which in enumerate(map(np.flatnonzero, (below, above))):
 
             def block(some: slice, side: int = side, which: Array = which) -> Array:
                 few = which[some]
-                if quick:
+                if on_axis:
                     return self._on_axis(average, y[few], rows[few])
                 return self._regridded(average, side, y[few], rows[few], width[few])
 
@@ -62,8 +63,12 @@ class Across:
         assert axis is not None
         ends = Interval(*(np.broadcast_to(end, (len(axis.sd), 1))[owners, 0] for end in (interval.low, interval.high)))
         z, log_weights = axis.take(owners).rule_below(ends.coordinate(y), self.resolution.nodes)
-        nodes = weigh([(rows, surface.points(z[..., None], owners), log_weights)], len(y), self._log_total[owners])
-        return average(nodes, y, rows)
+        points = (
+            self.posterior.along_axis(self.resolution, z, owners)
+            if self.quick
+            else surface.points(z[..., None], owners)
+        )
+        return average(weigh([(rows, points, log_weights)], len(y), self._log_total[owners]), y, rows)
 
     def _regridded(self, average: Average, side: int, y: Array, rows: Array, width: Array) -> Array:
         owners, base = self.owners[rows], self.posterior.surface

@@ -186,5 +186,5 @@ class Mixture:
 
 def total(terms: Array, weights: Array) -> Array:
     """Sum over nodes. A term is undefined only where its density has underflowed or its node has no weight."""
-    sums = (terms * weights).sum(axis=1)
+    sums = (terms * weights).sum(axis=1) if ar.is_precise(terms) else np.einsum("...j,...j", terms, weights)
     return sums if ar.isfinite(sums).all() else (ar.or_zero(terms * weights)).sum(axis=1)  # type: ignore[no-any-return]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -233,3 +233,30 @@ class Posterior:
             return outer_axis(self.surface, self.peak, resolution.depth)[0] if whole else None
 
         return self._keep(("axis", resolution), make)  # type: ignore[return-value]
+
+    def along_axis(self, resolution: Resolution, z: Array, rows: Array) -> Points:
+        """Return the surface at points (rows, points) of its ``smooth_axis``, from a cubic spline through it.
+
+        A batch asks for many more such points than the spline has knots, and each would be a sum over the data.
+        """
+        axis, cells = self.smooth_axis(resolution), 4 * resolution.nodes
+        assert axis is not None
+        wider = axis._replace(start=1.42 * axis.start)
+
+        def make() -> Array:
+            from scipy.interpolate import CubicSpline
+
+            knots = wider.at(np.linspace(0, 1, cells + 1)[None])[0]
+            log, _, log_rate = self.surface.points(knots[..., None], np.arange(len(knots)))
+            known = np.stack(
+                np.broadcast_arrays(np.maximum(log, self.peak.height[:, None] - 1e4), ar.or_zero(log_rate))
+            )
+            return np.moveaxis(CubicSpline(np.arange(cells + 1), known, axis=2).c, 1, -1).reshape(4, 2, -1).copy()
+
+        coefficients, wider = cast(Array, self._keep(("spline", resolution), make)), wider.take(rows)
+        position = (wider.t(z) - wider.start[:, None]) * (cells / (wider.stop - wider.start))[:, None]
+        cell = np.nan_to_num(position).clip(0, cells - 1).astype(int)
+        a, b, c, d = coefficients.take(cell + cells * rows[:, None], axis=2)
+        share = np.maximum(position - cell, 0)
+        log, log_rate = ((a * share + b) * share + c) * share + d
+        return Points(np.where(position < 0, -np.inf, log), self.surface.space.values(z[..., None], rows), log_rate)

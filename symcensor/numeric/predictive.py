@@ -11,7 +11,7 @@ from symcensor.errors import InputError, NoAnswerError
 from symcensor.kernels.model import Cumulative, ModelKernels
 from symcensor.numeric.distributions import TRUNCATION, Distributions
 from symcensor.numeric.kinks import Across
-from symcensor.numeric.mixture import OUT_OF_RANGE, Mixture
+from symcensor.numeric.mixture import OUT_OF_RANGE, Mixture, total
 from symcensor.numeric.moments import log_moment_size, unbounded
 from symcensor.numeric.pivots import Pivot, pivot
 from symcensor.numeric.posterior import Nodes, Posterior
@@ -155,6 +155,18 @@ class Predictive(Distributions):
         assert isinstance(mixture, Mixture)
         return mixture.expect(lambda y, rows: function(y - zero, rows), resolution)
 
+    def mean_at(self, resolution: Resolution) -> Array:
+        power, mixture = self.g.power, self.law(resolution)
+        if power is None or not power.is_Rational or self.requests.origin is not None:
+            return super().mean_at(resolution)
+        # Y less the lower end is a multiple of a power of the pivot, so one value of the pivot gives the mean.
+        assert isinstance(mixture, Mixture)
+        log_pivot, weights = mixture.pivot.rule(resolution)
+        typical = ar.log((ar.exp(log_pivot * power.q / power.p) * weights).sum(axis=1)) * power.p / power.q
+        nodes = mixture.nodes.take(self.requests.owners)
+        times = mixture.times(nodes, np.arange(self.size), typical[:, None, None])[..., 0]
+        return total(times, nodes.weights) - resolution.array(self.zero)  # type: ignore[no-any-return]
+
     def mean_between(self, rows: Array, z: Array, resolution: Resolution) -> Array:
         mixture = self.law(resolution)
         assert isinstance(mixture, Mixture)
@@ -227,7 +239,15 @@ class Bayesian(Predictive):
         sides = {edge.side for edge in space.edges}
         low = np.minimum(_range_of_end(space, 0)[1], sample.earliest) if 0 in sides else np.full(sample.size, -np.inf)
         high = np.maximum(_range_of_end(space, 1)[0], sample.latest) if 1 in sides else np.full(sample.size, np.inf)
-        return Across(self.posterior, resolution, self.requests.owners, Interval(low, high), self.kink, self._smooth)
+        return Across(
+            self.posterior,
+            resolution,
+            self.requests.owners,
+            Interval(low, high),
+            self.kink,
+            self._smooth,
+            self.accuracy.quick,
+        )
 
     def missing_moments(self, order: int) -> dict[int, str]:
         rows = which = np.arange(self.size)

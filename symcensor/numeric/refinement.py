@@ -39,7 +39,7 @@ class Accuracy:
 
     def tolerance(self, precise: bool) -> float:
         """Return the tolerance of root-finding."""
-        return float(mpmath.mp.eps) ** 0.72 if precise else self.agreement if self.quick else 1e-13
+        return float(mpmath.mp.eps) ** 0.72 if precise else self.agreement / 4 if self.quick else 1e-13
 
     def working(self, extra: int = 0) -> AbstractContextManager[Any]:
         """Return the context in which mpmath has the precision that the digits need."""
