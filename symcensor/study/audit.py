@@ -155,8 +155,8 @@ class Audit:
             f"Each cell gives the printed figure, then in brackets the result of {self.replications:,} replications "
             f"(seed {self.seed}) with its standard error. A figure holds if it is within {_ERRORS} standard errors of "
             "the difference between the two studies, plus one unit in its last place; by chance, about 1 right figure "
-            "in 370 does not. One that differs is in **bold**. One is *undecided*? where the study has no answer, or a "
-            "tail too heavy for a standard error.",
+            "in 370 does not, and since the cells share their samples, near misses come in runs. One that differs is "
+            "in **bold**. One is *undecided*? where the study has no answer, or a tail too heavy for a standard error.",
             _grid(["table", "cells", "hold", "differ", "undecided"], summary),
         ]
         for table, lines in self.tables:

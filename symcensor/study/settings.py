@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -54,6 +55,10 @@ class Setting:
     problem: Problem
     truth: Truth
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # joblib and Dask send work by cloudpickle, which cannot restore SymPy's undefined functions.
+        return _unpickled, (pickle.dumps((self.overrides, self.problem, self.truth)),)
+
     @property
     def chunk_size(self) -> int:
         """How many replications make one batch. Results depend on it, so only the problem may decide it."""
@@ -61,6 +66,10 @@ class Setting:
         columns = len(numbers.get("removals") or ()) or numbers.get("n") or 1
         most = 2500 if parameters < 3 else 250 if parameters == 3 else 25
         return max(min(most, 250_000 // (columns * len(numbers.get("inspections") or [0]))), 1)
+
+
+def _unpickled(fields: bytes) -> Setting:
+    return Setting(*pickle.loads(fields))
 
 
 def expand(settings: Any) -> list[dict[str, Any]]:

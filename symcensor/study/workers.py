@@ -42,8 +42,8 @@ def _on_cores(work: Callable[[Chunk], T], chunks: Iterable[Chunk], jobs: int) ->
     try:
         for result in results:  # noqa: UP028 (yield from would close it before the warning is silenced)
             yield result
-    except BrokenExecutor:
-        raise NoAnswerError("a worker process was killed, perhaps for want of memory; try fewer jobs") from None
+    except BrokenExecutor as error:
+        raise NoAnswerError(f"a worker process failed, so try fewer jobs: {error}") from None
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib remarks on the chunks that an interruption leaves
             results.close()

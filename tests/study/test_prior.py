@@ -59,7 +59,9 @@ def test_bare_densities_multiply_as_they_do_in_the_posterior():
 
 
 def test_three_linked_parameters():
-    found = draws({"a": "gamma(shape=4, rate=1)", "b": "gamma(shape=3, rate=a)", "c": "gamma(shape=2, rate=b)"}, size=150)
+    found = draws(
+        {"a": "gamma(shape=4, rate=1)", "b": "gamma(shape=3, rate=a)", "c": "gamma(shape=2, rate=b)"}, size=150
+    )
     for values, shape in ((found["a"], 4), (found["a"] * found["b"], 3), (found["b"] * found["c"], 2)):
         assert stats.kstest(values, stats.gamma(shape).cdf).pvalue > 0.01
 
