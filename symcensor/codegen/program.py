@@ -146,13 +146,13 @@ class Program:
         return len(self.free) <= 1 and self.kinks is not None
 
     def _of_time(
-        self, name: str, summary: str, forms: Sequence[sp.Expr], past: Sequence[sp.Expr], **more: Sequence
+        self, name: str, summary: str, forms: Sequence[sp.Expr], past: Sequence[sp.Expr], parameters: Sequence[sp.Symbol] | None = None, labels: Sequence[str] = (),
     ) -> Formula:
         """Return a function of x. With one value ``past`` the support it is a density; with two, a tail."""
         low, high = self.support
         ends = Ends(low, high, sp.S(past[0]), sp.S(past[-1]), closed=len(past) == 1)
-        arguments = [self.law.x, *more.get("parameters", self.parameters), *self.model_constants]
-        return Formula.of(name, summary, arguments, forms, self.problem.model.parameters, ends, more.get("labels", ()))
+        arguments = [self.law.x, *(self.parameters if parameters is None else parameters), *self.model_constants]
+        return Formula.of(name, summary, arguments, forms, self.problem.model.parameters, ends, labels)
 
     @cached_property
     def logs(self) -> dict[str, sp.Expr]:
@@ -214,31 +214,32 @@ class Program:
         if slope.has(self.split.parameter.symbol):
             slope = g.diff(self.law.x)
         about = f"The log of g(x) = {text(g)}, where H(x) = rate*g(x) and rate = {text(rate)}."
-        return self._rising(
-            ("log_g", about, g), ("log_g_slope", f"The log of g'(x) = {text(slope)}.", slope), self.others
-        )
+        return [
+            self._of_time("log_g", about, [self.stable.log(g)], [-sp.oo, sp.oo], self.others),
+            self._of_time(
+                "log_g_slope", f"The log of g'(x) = {text(slope)}.", [self.stable.log(slope)], [-sp.oo], self.others
+            ),
+        ]
 
     @cached_property
     def hazards(self) -> list[Formula]:
-        """log H and log h, which prediction uses when no rate is integrated out."""
-        if self.conjugacy or not self.predictive:
+        """log H, for a quantile with no closed form; and log h too, for prediction with no rate to integrate out."""
+        predicts = self.predictive and not self.conjugacy
+        if self.inverse and not predicts:
             return []
-        H, h = self.law.cumhazard, self.law.hazard
-        first = ("log_cumhazard", f"The log of H(x) = {text(H)}.", H)
-        return self._rising(first, ("log_hazard", f"The log of h(x) = {text(h)}.", h), self.parameters)
-
-    def _rising(
-        self, g: tuple[str, str, sp.Expr], slope: tuple[str, str, sp.Expr], parameters: Sequence[sp.Symbol]
-    ) -> list[Formula]:
-        return [
-            self._of_time(name, summary, [self.stable.log(e)], past, parameters=parameters)
-            for (name, summary, e), past in ((g, [-sp.oo, sp.oo]), (slope, [-sp.oo]))
-        ]
+        arguments = [self.law.x, *self.parameters, *self.model_constants]
+        log_H = sp.Function("from_tails")(*(sp.Function(name)(*arguments) for name in ("log_cdf", "log_sf")))
+        summary = "The log of H(x) = -log S(x), from the tail in which it keeps its digits."
+        found = [Formula.of("log_cumhazard", summary, arguments, [log_H], ())]
+        if predicts:
+            h = self.law.hazard
+            found.append(self._of_time("log_hazard", f"The log of h(x) = {text(h)}.", [self.stable.log(h)], [-sp.oo]))
+        return found
 
     @property
     def formulas(self) -> list[Formula]:
         inverse = [self.inverse] if self.inverse else []
-        return [*self.distribution, *inverse, *self.derivatives, *self.baseline, *self.hazards, self.prior]
+        return [*self.distribution, *self.hazards, *inverse, *self.derivatives, *self.baseline, self.prior]
 
     @property
     def omissions(self) -> list[str]:

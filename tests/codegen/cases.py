@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 
 import mpmath as mp
 from mpmath import exp, inf, log, mpf
@@ -19,7 +20,7 @@ def ones(times):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """``H``, ``h`` and ``log_prior`` take the parameters. ``g``, ``slope`` and ``rest`` take the one left to quadrature.
+    """``H``, ``h`` and ``log_prior`` take the parameters; ``g``, ``slope`` and ``rest``, the one left to integrate.
 
     With ``gamma`` = (a, b), H = rate*g and the rate's prior is Gamma(a, b); without, g is H.
     """
@@ -79,7 +80,7 @@ class Case:
             cuts = sorted({*self.cuts, *([y] if self.threshold and y < self.cuts[-1] else [])})
             nodes = [
                 (a + (b - a) * (mpf(z) + 1) / 2, (b - a) * w)
-                for a, b in zip(cuts, cuts[1:], strict=False)
+                for a, b in pairwise(cuts)
                 for z, w in _legendre()
             ]
             weights = [w * self.given(theta)[0] for theta, w in nodes]

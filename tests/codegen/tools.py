@@ -1,5 +1,6 @@
 """Run generated code in its real tool."""
 
+import importlib.util
 import io
 import math
 import os
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import warnings
 from contextlib import redirect_stdout
+from pathlib import Path
 
 import pytest
 
@@ -23,6 +25,13 @@ def need(present, tool):
     """Skip a test whose tool is missing, but never in CI."""
     if not present:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{tool} is not installed")
+
+
+def stanc():
+    """Return Stan's front end, which pystan ships."""
+    found = importlib.util.find_spec("httpstan")
+    need(found, "pystan")
+    return Path(found.origin).parent / "stanc"
 
 
 def _run_python(path, check):
@@ -172,7 +181,8 @@ def ask(lang, folder, groups, constants, questions, check=True):
         "c": (
             '#include <stdio.h>\n#include <stdlib.h>\n#include "model.h"\n'
             "double uniform(void) { return (rand() + 0.5) / (RAND_MAX + 1.0); }\n"
-            f"int main(void) {{ const Sample data = {{{data}}}; (void)data; double total, score[SIZE], hessian[SIZE][SIZE];"
+            f"int main(void) {{ const Sample data = {{{data}}}; (void)data;"
+            "double total, score[SIZE], hessian[SIZE][SIZE];"
             " (void)total; (void)score; (void)hessian;",
             f"const Posterior post = posterior(&data{more});",
             'printf("%.17g\\n", {});',

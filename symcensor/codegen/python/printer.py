@@ -8,6 +8,8 @@ _FUNCTIONS = {
     **{name: f"np.{'arc' + name[1:] if name[0] == 'a' else name}({{}})" for name in COMMON},
     **{name: f"rt.{pattern}" for name, pattern in RUNTIME.items()},
     **{name: f"special.{name}({{}})" for name in ("log_ndtr", "gamma", "digamma", "erfinv", "erfcinv")},
+    "log_cdf": "log_cdf({})",
+    "log_sf": "log_sf({})",
     "logaddexp": "np.logaddexp({})",
     "log_abs": "np.log(np.abs({}))",
     "Abs": "np.abs({})",

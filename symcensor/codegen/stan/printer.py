@@ -32,7 +32,8 @@ class StanPrinter(Printer):
         for in while repeat until if then else true false target functions data transformed parameters model generated
         quantities int real complex vector row_vector matrix simplex ordered array tuple void return break continue
         print reject fatal_error profile lower upper offset multiplier jacobian var fvar auto export extern static
-        struct typedef \w+_vector \w+_matrix \w+_ordered cholesky_factor_\w+ \w+_(lpdf|lupdf|lpmf|lupmf|lcdf|lccdf|cdf|ccdf|rng|lp)
+        struct typedef \w+_vector \w+_matrix \w+_ordered cholesky_factor_\w+
+        \w+_(lpdf|lupdf|lpmf|lupmf|lcdf|lccdf|cdf|ccdf|rng|lp)
         stan std Eigen errno linux unix NULL EOF NAN INFINITY [A-Z]+_[A-Z0-9_]*[A-Z0-9] symcensor
     """
     functions = _FUNCTIONS
@@ -40,8 +41,10 @@ class StanPrinter(Printer):
     times, over = " * ", " / "
     whole = "{}.0"
     samples = True
-    own = "n_failures failures_count n_survivors survivors_count n_left left_count n_intervals intervals_count n_entries entries_count"
-    own += " failures survivors left_censored starts stops entries log_abs_expm1 log_cloglog"
+    own = """
+        failures survivors left_censored starts stops entries n_failures n_survivors n_left n_intervals n_entries
+        failures_count survivors_count left_count intervals_count entries_count
+    """
 
     def number(self, value: float) -> str:
         return super().number(value).replace(f"-{self.infinity}", "negative_infinity()")
