@@ -20,19 +20,20 @@ _PREAMBLE = r"""% Written by symcensor report. Compile with pdflatex; the figure
 \raggedbottom
 \renewcommand{\$}{{\upshape\char36}}% the usual one needs a font that a small installation lacks
 \newcommand{\room}[1]{\par\penalty0\ifdim\dimexpr\pagegoal-#1<\pagetotal\newpage\fi}
-\newcommand{\fitted}[1]{{\sbox0{#1}\ifdim\wd0>15.5cm\resizebox{15.5cm}{!}{\usebox0}\else\usebox0\fi}}
-\newenvironment{facts}{\list{}{\leftmargin=2.9cm\labelwidth=2.7cm\labelsep=.2cm\itemsep=2pt\parsep=0pt\topsep=0pt
+\newcommand{\fitted}[1]{{\sbox0{#1}\ifdim\wd0>.94\linewidth\resizebox{.94\linewidth}{!}{\box0}\else\usebox0\fi}}
+\newenvironment{facts}{\list{}{\leftmargin=2.9cm\labelwidth=2.7cm\labelsep=.2cm\itemsep=3pt\parsep=0pt\topsep=0pt
   \renewcommand{\makelabel}[1]{\textsl{##1}\hfil}}\raggedright}{\endlist}
 \begin{document}"""
-_LINE = 120
-"""The room across the page for a table, in characters."""
+_LINE = 110
+"""The room across the page for a table, in widths of a digit."""
 _CELL = 56
 
 
 def _span(span: doc.Span) -> str:
     match span:
         case doc.Math(formula):
-            return f"${tex.math(formula)}$"
+            inline = f"${tex.math(formula)}$"
+            return rf"\fitted{{{inline}}}" if formula.startswith(r"\displaystyle") else inline
         case doc.Code(text):
             return tex.code(text)
         case doc.Badge(text, tone):
@@ -44,7 +45,11 @@ def _text(text: doc.Text) -> str:
     return "".join(map(_span, doc.spans(text)))
 
 
-def _column_groups(widths: Sequence[int]) -> Iterator[list[int]]:
+def _width(cell: doc.Text) -> float:
+    return sum(0.6 if character in " .,()ilt" else 1 for character in doc.unmarked(cell))
+
+
+def _column_groups(widths: Sequence[float]) -> Iterator[list[int]]:
     """Split a table that is too wide into several, each of which starts with its first column."""
     group = [0]
     for column in range(1, len(widths)):
@@ -57,8 +62,8 @@ def _column_groups(widths: Sequence[int]) -> Iterator[list[int]]:
 
 def _grid(grid: doc.Grid) -> Iterator[str]:
     table = [grid.header, *grid.rows]
-    widths = [min(max(len(doc.unmarked(cell)) for cell in column), _CELL) + 2 for column in zip(*table, strict=True)]
-    yield rf"\medskip\room{{3cm}}\textbf{{{_text(grid.title)}}}\nopagebreak"
+    widths = [min(max(_width(cell) for cell in column), _CELL) + 2 for column in zip(*table, strict=True)]
+    yield rf"\medskip\room{{3cm}}{{\raggedright\textbf{{{_text(grid.title)}}}\par}}\nopagebreak"
     for group in _column_groups(widths):
         # Columns of a stated width line up after one run of pdflatex, and wrap a cell that is too long.
         shares = [int(1000 * widths[column] / sum(widths[place] for place in group)) / 1000 for column in group]
@@ -91,7 +96,7 @@ def _panels(panels: doc.Panels) -> Iterator[str]:
 def _block(block: doc.Block) -> Iterator[str]:
     match block:
         case doc.Heading(text):
-            yield rf"\subsection*{{\boldmath {_text(text)}}}"
+            yield rf"\room{{4cm}}\subsection*{{\boldmath {_text(text)}}}"
         case doc.Paragraph(text):
             yield _text(text)
         case doc.Aside(text):
@@ -115,5 +120,6 @@ def article(document: doc.Document) -> str:
     """Return the article's source."""
     parts = [_PREAMBLE, rf"\begin{{center}}\Large\bfseries\boldmath {tex.text(document.title)}\end{{center}}"]
     for section in document.sections:
-        parts += [rf"\section{{{tex.text(section.title)}}}", *("\n".join(_block(block)) for block in section.blocks)]
+        parts += [rf"\room{{5.5cm}}\section{{{_text(section.title)}}}"]
+        parts += ["\n".join(_block(block)) for block in section.blocks]
     return "\n\n".join([*parts, r"\end{document}"]) + "\n"

@@ -107,7 +107,7 @@ Block = Heading | Paragraph | Aside | Note | Facts | Grid | Working | Panels
 
 @dataclass(frozen=True)
 class Section:
-    title: str
+    title: Text
     blocks: Sequence[Block]
 
 

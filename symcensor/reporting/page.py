@@ -91,7 +91,7 @@ def _block(block: doc.Block, figures: Iterator[int]) -> str:
 def page(document: doc.Document) -> str:
     """Return the page. It is all ASCII, so that it survives any terminal's encoding."""
     figures, title = count(1), escape(document.title)
-    named = [(re.sub(r"\W+", "-", section.title.lower()), section) for section in document.sections]
+    named = [(re.sub(r"\W+", "-", doc.unmarked(section.title)), section) for section in document.sections]
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -99,10 +99,10 @@ def page(document: doc.Document) -> str:
         f"<title>{title}</title>",
         f"<style>\n{files(__package__).joinpath('page.css').read_text(encoding='ascii')}</style>\n</head>\n<body>",
         f"<header><h1>{title}</h1></header>",
-        "<nav>" + " ".join(f'<a href="#{name}">{escape(section.title)}</a>' for name, section in named) + "</nav>",
+        "<nav>" + " ".join(f'<a href="#{name}">{_text(section.title)}</a>' for name, section in named) + "</nav>",
         "<main>",
     ]
     for name, section in named:
-        lines += [f'<section id="{name}">\n<h2>{escape(section.title)}</h2>']
+        lines += [f'<section id="{name}">\n<h2>{_text(section.title)}</h2>']
         lines += [*(_block(block, figures) for block in section.blocks), "</section>"]
     return "\n".join([*lines, "</main>\n</body>\n</html>\n"]).encode("ascii", "xmlcharrefreplace").decode()

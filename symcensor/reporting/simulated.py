@@ -13,7 +13,7 @@ from symcensor.reporting.findings import grid, numbered_targets, remarks
 from symcensor.study import formats
 from symcensor.study.model_check import ModelCheck, model_check
 from symcensor.study.plan import study_table
-from symcensor.study.settings import expand
+from symcensor.study.settings import describe, expand, stated_truth
 
 MAX_SETTINGS = 4
 _MEANINGS = (
@@ -38,8 +38,12 @@ def _run(problem: Problem) -> tuple[ModelCheck, str]:
         result = run(method="mean")
     except NoAnswerError:  # many predictive laws have no mean
         result = run(method="median")
+    truth = f" ({describe(stated)})" if (stated := stated_truth(problem, table.get("truth"))) else ""
     which = f" in {len(shown)} of the study's {len(settings)} settings" * (len(shown) < len(settings))
-    return result, f"The test is simulated {count:,} times from the study's truth{which}, with seed {result.seed}."
+    return (
+        result,
+        f"The test is simulated {count:,} times from the study's truth{truth}{which}, with seed {result.seed}.",
+    )
 
 
 def simulation(problem: Problem) -> Iterator[doc.Block]:
@@ -50,7 +54,7 @@ def simulation(problem: Problem) -> Iterator[doc.Block]:
     except SymcensorError as error:
         yield from remarks([f"the model check is left out: {error}"], problem)
         return
-    yield doc.Paragraph(f"{how} {_MEANINGS} Monte Carlo standard errors are in brackets.")
+    yield doc.Paragraph([*doc.prose(how, problem.model.names), f" {_MEANINGS} Standard errors are in brackets."])
     for table in formats.tables(result.rows):
         yield from grid(table, problem)
     yield from remarks(result.notes, problem)

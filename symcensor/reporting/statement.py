@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symcensor.problem.model import Constant
 from symcensor.problem.priors import Belief
 from symcensor.problem.problem import Problem
 from symcensor.problem.sample import Sample
@@ -49,6 +50,12 @@ def _prior(belief: Belief) -> list[doc.Span]:
     return [density, f" ({belief.law.law.replace('_', ' ')}", *(span for pair in arguments for span in pair), ")"]
 
 
+def _constant(constant: Constant) -> doc.Math:
+    if constant.value is None:
+        return _range(constant.symbol, sp.S.Zero if constant.symbol.is_positive else -sp.oo, sp.oo)
+    return doc.Math(f"{latex(constant.symbol)} = {sp.latex(sp.Float(constant.value, 12)).removesuffix('.0')}")
+
+
 def _counts(sample: Sample) -> str:
     groups: Mapping[str, Any] = {
         "failed at a known time": sample.failures,
@@ -69,10 +76,7 @@ def facts(problem: Problem, sample: Sample | None) -> doc.Facts:
     lines: list[tuple[str, doc.Text]] = [("Model", [family, formula, " for ", _range(model.x, *model.support)])]
     lines += [("Parameters", doc.separated([_range(p.symbol, p.low, p.high) for p in model.parameters]))]
     lines += [("Prior" * (place == 0), _prior(belief)) for place, belief in enumerate(problem.beliefs)]
-    values = [
-        f"{c.symbol} " + ("has no value" if c.value is None else f"= {_number(c.value)}") for c in model.constants
-    ]
-    lines += [("Constants", doc.prose(", ".join(values), model.names))]
+    lines += [("Constants", doc.separated([_constant(constant) for constant in model.constants]))]
     functions: list[doc.Text] = [
         [f"{name} = ", doc.Math(latex(formula))] for name, formula in problem.estimands.items()
     ]
@@ -85,10 +89,10 @@ def facts(problem: Problem, sample: Sample | None) -> doc.Facts:
     return doc.Facts([(label, text) for label, text in lines if text])
 
 
-def workings(steps: Sequence[Step], problem: Problem) -> Iterator[tuple[str, list[doc.Working]]]:
+def workings(steps: Sequence[Step], problem: Problem) -> Iterator[tuple[doc.Text, list[doc.Working]]]:
     """Yield each section of a derivation with its numbered steps."""
     for section, numbered in groupby(enumerate(steps, 1), key=lambda pair: pair[1].section):
-        yield section, [_working(number, step, problem) for number, step in numbered]
+        yield doc.prose(section, problem.model.names), [_working(number, step, problem) for number, step in numbered]
 
 
 def _working(number: int, step: Step, problem: Problem) -> doc.Working:

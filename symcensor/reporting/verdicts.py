@@ -1,12 +1,15 @@
 """The verdict on each of a problem's claims."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from symcensor.checker import Result, check
 from symcensor.checker.layout import computed, details, remarks, tally, wording
 from symcensor.problem.problem import Problem
 from symcensor.reporting import document as doc
+from symcensor.reporting.verbatim import verbatim
+from symcensor.symbolic.linebreaks import LINE, width
 
 _TONES: dict[str, doc.Tone] = {"proved": "good", "agrees": "good", "refuted": "bad"}
 _MEANINGS = (
@@ -26,22 +29,40 @@ def _with_code(words: str) -> list[doc.Span]:
     return [doc.Code(part) if place % 2 else part for place, part in enumerate(parts)] if len(parts) % 2 else [words]
 
 
-def _formula(result: Result) -> doc.Facts:
-    lines = [(label, _with_code(words)) for label, words in details(result)]
+def _typeset(words: str) -> list[doc.Span]:
+    """Return a whole formula, or equations joined by "and", as mathematics unless a line is too short."""
+    formulas = [verbatim(part) for part in words.strip("`").split(" and ")]
+    if not all(formula and width(formula) < 1.1 * LINE for formula in formulas):
+        return _with_code(words)
+    return doc.separated([doc.Math(rf"\displaystyle {formula}") for formula in formulas], " and ")
+
+
+def _formula(result: Result, results: Sequence[Result]) -> doc.Facts:
+    lines = []
+    for label, words in details(result):
+        shown = _typeset(words) if label in ("Read as", "Correct") else _with_code(words)
+        if label == "Where" and len(words) > LINE:
+            first = next(r for r in results if r.claim.formulas and r.claim.where == result.claim.where)
+            shown = shown if first is result else [f"as for {first.id}"]
+        lines += [(label, shown)]
+        if label == "Correct" and isinstance(shown[0], doc.Math):
+            lines += [("", _with_code(words))]  # to paste into a problem file
     return doc.Facts(lines, [f"{result.id}: ", doc.Code(result.claim.quantity), " ", *_badge(result)])
 
 
 def _numbers(table: str, results: Sequence[Result]) -> Iterator[doc.Block]:
     names = [r.id.removeprefix(f"{table}, ") if table else f"{r.id}: {r.claim.quantity}" for r in results]
+    holds = ["" if result.holds is None else f"{100 * result.holds:.1f}%" for result in results]
+    header = ("claim", "printed", "computed", "verdict", *["printed interval holds"] * any(holds))
     rows: list[list[doc.Text]] = [
-        [name, doc.signed(result.read), doc.signed(computed(result) or "-"), _badge(result)]
-        for name, result in zip(names, results, strict=True)
+        [name, doc.signed(result.read), doc.signed(computed(result) or "-"), _badge(result), held]
+        for name, result, held in zip(names, results, holds, strict=True)
     ]
-    yield doc.Grid(f"{table or 'Numbers'}: {tally(results)}", ("claim", "printed", "computed", "verdict"), rows)
+    yield doc.Grid(f"{table or 'Numbers'}: {tally(results)}", header, [row[: len(header)] for row in rows])
     if table and results[0].claim.note:
         yield doc.Note(results[0].claim.note)
     for name, result in zip(names, results, strict=True):
-        if notes := remarks(result):
+        if notes := remarks(replace(result, holds=None)):
             yield doc.Note(f"{name}: {' '.join(notes)}")
 
 
@@ -57,4 +78,4 @@ def verdicts(problem: Problem) -> Iterator[doc.Block]:
     yield doc.Aside(_MEANINGS)
     for (is_formula, table), group in groupby(results, lambda r: (bool(r.claim.formulas), r.claim.table)):
         same = list(group)
-        yield from map(_formula, same) if is_formula else _numbers(table, same)
+        yield from (_formula(result, results) for result in same) if is_formula else _numbers(table, same)

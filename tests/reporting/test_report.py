@@ -19,6 +19,7 @@ from symcensor.reporting.article import article
 from symcensor.reporting.content import content
 from symcensor.reporting.figures import house_style
 from symcensor.reporting.page import page
+from symcensor.reporting.verbatim import verbatim
 
 AWKWARD = r"θ → ∞, Δ é 寿命 <script>alert(1)</script> \input{absent} 5% & $x_1 #^~ `]} \end{document}"
 NAME = r"é寿 $\absent$ <i>%"
@@ -227,3 +228,20 @@ def test_derive_gives_a_page():
 )
 def test_only_symbols_are_typeset_in_prose(words, typeset):
     assert [span.tex for span in doc.prose(words, ("gamma", "a")) if isinstance(span, doc.Math)] == typeset
+
+
+@pytest.mark.parametrize(
+    ("formula", "typeset"),
+    [
+        ("a - (b + c) + -d", "a - (b + c) + (-d)"),
+        ("(-a)^2*b/(lambda*2)", r"\frac{(-a)^{2}\, b}{\lambda \cdot 2}"),
+        ("(a^b)^c + (1/a)^(b - 1)", r"(a^{b})^{c} + \left(\frac{1}{a}\right)^{b - 1}"),
+        ("Sum(x[i] - 1, (i, 1, d))*n", r"\left(\sum_{i=1}^{d} ({x}_{i} - 1)\right)\, n"),
+        ("f(mu_hat) = 0.50*factorial(m - 1)", r"f(\hat{\mu}) = 0.50\, (m - 1)!"),
+        ("1e-9*x", None),
+        (r"\input{x}", None),
+        ("a = b and c = d", None),
+    ],
+)
+def test_a_claim_is_typeset_as_it_was_written(formula, typeset):
+    assert verbatim(formula) == typeset
