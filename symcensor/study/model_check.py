@@ -177,7 +177,8 @@ def model_check(
     cases = [setting_of(problem, stated, one) for one in overrides]
     parts = [list(chunks(case, count, seed)) for case in cases]
     work = partial(_draws, targets=targets, method=method)
-    checks, rows = [], []
+    checks: list[Check] = []
+    rows: list[list[dict[str, Any]]] = []
     with (
         closing(run_chunks(work, [chunk for part in parts for chunk in part], jobs, scheduler)) as results,
         progress_bar(count * len(cases), 0, progress) as advance,

@@ -1,9 +1,9 @@
 """Run chunks in this process, on local cores or on a Dask cluster. Results always come back in order."""
 
 import sys
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from itertools import islice
 from typing import TypeVar
@@ -25,28 +25,13 @@ def run_chunks(
     """Yield the work's result for each chunk. Only a few are in hand at a time, so memory stays flat."""
     if jobs != -1:
         jobs = whole(jobs, "jobs, unless it is -1 for every core,", most=MAX_JOBS)
-    if scheduler is None:
-        return (work(chunk) for chunk in chunks) if jobs == 1 else _on_cores(work, chunks, jobs)
-    if jobs != 1:
+    if jobs == 1:
+        return (work(chunk) for chunk in chunks) if scheduler is None else _on_cluster(work, iter(chunks), scheduler)
+    if scheduler is not None:
         raise InputError("give jobs for local cores or a scheduler for a cluster, not both")
-    return _on_cluster(work, iter(chunks), scheduler)
+    from symcensor.study.cores import on_cores
 
-
-def _on_cores(work: Callable[[Chunk], T], chunks: Iterable[Chunk], jobs: int) -> Generator[T, None, None]:
-    from concurrent.futures import BrokenExecutor
-
-    from joblib import Parallel, delayed, parallel_config
-
-    with parallel_config("loky", inner_max_num_threads=1):
-        results = Parallel(jobs, return_as="generator", batch_size=1)(delayed(work)(chunk) for chunk in chunks)
-    try:
-        for result in results:  # noqa: UP028 (yield from would close it before the warning is silenced)
-            yield result
-    except BrokenExecutor as error:
-        raise NoAnswerError(f"a worker process failed, so try fewer jobs: {error}") from None
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the chunks that an interruption leaves
-            results.close()
+    return on_cores(work, chunks, jobs)
 
 
 def _on_cluster(work: Callable[[Chunk], T], chunks: Iterator[Chunk], address: str) -> Generator[T, None, None]:
@@ -71,19 +56,11 @@ def _on_cluster(work: Callable[[Chunk], T], chunks: Iterator[Chunk], address: st
                 if not waiting:
                     return
                 yield waiting.popleft().result()
-        except (KilledWorker, OSError, ImportError, RuntimeError, *_cancellations()) as error:
+        except (KilledWorker, CancelledError, OSError, ImportError, RuntimeError) as error:
             raise NoAnswerError(
                 f"the cluster at {address} could not finish the study: {error}. It needs a worker, and this "
                 "version of symcensor on the scheduler and on every worker"
             ) from None
-
-
-def _cancellations() -> tuple[type[BaseException], ...]:
-    from concurrent.futures import CancelledError
-
-    from distributed.exceptions import WorkerStartTimeoutError
-
-    return CancelledError, WorkerStartTimeoutError
 
 
 @contextmanager
@@ -96,6 +73,7 @@ def progress_bar(total: int, done: int, shown: bool | None) -> Iterator[Callable
     from rich.progress import MofNCompleteColumn, Progress
 
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    # Refreshing by itself would take a thread, and then workers could not be forked.
+    with Progress(*columns, console=Console(stderr=True), auto_refresh=False, transient=True) as bar:
         task = bar.add_task("Replications", total=total, completed=done)
-        yield lambda count: bar.advance(task, count)
+        yield lambda count: bar.update(task, advance=count, refresh=True)

@@ -34,7 +34,8 @@ class World:
         self.chunk, self.problem = chunk, chunk.setting.problem
         self.kernels = model_kernels(self.problem.model)
         fixed = {name: value for name, value in chunk.setting.truth.items() if value is not None}
-        values, drawn = {name: np.full((chunk.size, 1), value) for name, value in fixed.items()}, {}
+        values = {name: np.full((chunk.size, 1), value) for name, value in fixed.items()}
+        drawn: dict[str, Array] = {}
         if len(fixed) < len(chunk.setting.truth):
             rng = self.stream("truth")
             for group in prior_groups(self.problem.model, self.problem.beliefs, tuple(fixed.items())):

@@ -1,8 +1,11 @@
 """One seed gives one result, on any workers."""
 
+import json
+import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
@@ -25,6 +28,27 @@ def test_two_processes_give_the_result_of_one(problem):
     assert simulate(problem, **options, jobs=2).to_json() == simulate(problem, **options).to_json()
     with pytest.raises(sc.InputError, match="improper"):
         simulate(problem, settings=[{"b": 0}], jobs=2)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends Unix signals")
+@pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_a_stopped_command_leaves_no_worker_and_resumes_to_the_same_result(stop, status, tmp_path):
+    problem, path = tmp_path / "problem.toml", tmp_path / "state.json"
+    problem.write_text(
+        'model = { family = "exponential" }\nscheme = { kind = "type2", n = 9, r = 5 }\n'
+        'study = { truth = { theta = 1 }, methods = ["mle"], replications = 75_000 }'
+    )
+    command = [sys.executable, "-m", "symcensor", "simulate", problem, "--checkpoint", path, "--jobs", "2", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        while process.poll() is None and not (path.exists() and json.loads(path.read_text())["state"]["chunks"]):
+            time.sleep(0.005)
+        process.send_signal(getattr(signal, stop))
+        output, errors = process.communicate(timeout=60)  # a worker that lived on would hold the pipes open
+    if process.returncode:  # on a starved machine it may have finished first
+        assert (process.returncode, b"Traceback" in errors) == (status, False)
+    else:
+        assert json.loads(output) == simulate(problem).to_dict()
+    assert simulate(problem, checkpoint=path).rows == simulate(problem).rows
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_result(problem, monkeypatch, tmp_path):

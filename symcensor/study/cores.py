@@ -1,0 +1,78 @@
+"""Local worker processes, through joblib."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any, TypeVar
+
+from joblib import Parallel, ParallelBackendBase, cpu_count, delayed, parallel_config
+from joblib.externals.loky import ProcessPoolExecutor
+
+from symcensor.errors import NoAnswerError
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, however it goes."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere a launcher may stand between the two
+        threading.Thread(target=watch, daemon=True).start()
+
+
+class _Forked(ParallelBackendBase):
+    """Workers that start as copies of this process, which spares each a second or two of imports."""
+
+    supports_retrieve_callback = True
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return n_jobs
+
+    def configure(self, n_jobs: int = 1, parallel: Any = None, **_: Any) -> int:
+        context = multiprocessing.get_context("fork")
+        self._pool = ProcessPoolExecutor(n_jobs, context=context, initializer=_serve, initargs=(os.getpid(),))
+        return n_jobs
+
+    def submit(self, func: Callable[[], Any], callback: Any = None) -> Future:
+        future: Future = self._pool.submit(func)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, out: Future) -> Any:
+        return out.result()
+
+    def terminate(self) -> None:
+        self._pool.shutdown(kill_workers=True)
+
+
+def _can_fork() -> bool:
+    """Whether this is Linux and the process has one thread, BLAS's included. The command line's has."""
+    return os.path.isdir("/proc/self/task") and len(os.listdir("/proc/self/task")) == 1
+
+
+def on_cores(work: Callable[[S], T], items: Iterable[S], jobs: int) -> Generator[T, None, None]:
+    """Yield the work's results in order, from ``jobs`` processes of one thread each; -1 is one for each core."""
+    fresh = {"inner_max_num_threads": 1, "initializer": _serve, "initargs": (os.getpid(),)}
+    with parallel_config(_Forked(nesting_level=0)) if _can_fork() else parallel_config("loky", **fresh):
+        parallel = Parallel(cpu_count() if jobs == -1 else jobs, return_as="generator", batch_size=1)
+        results = parallel(delayed(work)(item) for item in items)
+    try:
+        for result in results:  # noqa: UP028 (yield from would close it before the warning is silenced)
+            yield result
+    except BrokenExecutor as error:
+        raise NoAnswerError(f"a worker process failed, so try fewer jobs: {error}") from None
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the work that an interruption leaves
+            results.close()
