@@ -32,7 +32,7 @@ def derivatives(form: sp.Expr, parameters: Sequence[sp.Symbol]) -> list[sp.Expr]
             h = step(shape)
             return sp.Add(*(w * self.func(*before, shape + j * h, *after) for j, w in _STENCIL.items())) / (12 * h)
 
-        return type(function)(f"differenced_{function.__name__}", (function,), {"fdiff": fdiff})
+        return type(f"differenced_{function.__name__}", (function,), {"fdiff": fdiff})
 
     stand_ins = {function: differenced(function) for function in _IN_SHAPE} if shapes else {}
     for function, stand_in in stand_ins.items():

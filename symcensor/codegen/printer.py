@@ -26,7 +26,18 @@ COMMON = {
 
 RUNTIME = {
     name: f"{name}({{}})"
-    for name in ("log_abs_expm1", "log_cloglog", "logaddexp", "log_ndtr", "log_gamma_p", "log_gamma_q", "log_beta_i", "from_tails", "log_cdf", "log_sf")
+    for name in (
+        "log_abs_expm1",
+        "log_cloglog",
+        "logaddexp",
+        "log_ndtr",
+        "log_gamma_p",
+        "log_gamma_q",
+        "log_beta_i",
+        "from_tails",
+        "log_cdf",
+        "log_sf",
+    )
 }
 """Functions that the generated code defines, unless the language has them already."""
 

@@ -9,10 +9,11 @@ import sympy as sp
 
 from symcensor.codegen.derivatives import by_differences, derivatives
 from symcensor.codegen.formula import Ends, Formula, Local, text
+from symcensor.codegen.quantile import closed_inverse
 from symcensor.errors import NoAnswerError
 from symcensor.kernels.kernel import computable
 from symcensor.kernels.stable import Stable
-from symcensor.problem.model import Parameter
+from symcensor.problem.model import FORMS, Parameter
 from symcensor.problem.notation import Notation
 from symcensor.problem.priors import Prior
 from symcensor.problem.problem import Problem
@@ -20,14 +21,13 @@ from symcensor.symbolic.conjugacy import Conjugacy, Rate, conjugacy, rates
 from symcensor.symbolic.inverse import invert
 from symcensor.symbolic.lifetime import Lifetime, lifetime
 
-_ELEMENTARY = (sp.exp, sp.log, sp.tan, sp.sin, sp.sinh, sp.asinh, sp.tanh, sp.atanh)
 _EARLIEST, _LATEST = Local("earliest", real=True), Local("latest", real=True)
 
 
 def with_named_hyperparameters(problem: Problem) -> Problem:
     """Return the problem with each number in a named prior made a constant, and so an argument."""
     constants: dict[str, sp.Expr] = {}
-    prior = {}
+    prior: dict[str, sp.Expr | Prior] = {}
     for belief in problem.beliefs:
         if belief.law is None:
             prior |= {} if belief.default else {belief.parameter.name: belief.density}
@@ -58,7 +58,10 @@ class Program:
 
     @cached_property
     def law(self) -> Lifetime:
-        return lifetime(self.problem.model)
+        law = lifetime(self.problem.model)
+        # Integrating x^v from 0 leaves 0^(v + 1), which is 0 for every v that gives a distribution.
+        zeros = {part: sp.S.Zero for form in FORMS for part in getattr(law, form).atoms(sp.Pow) if part.base == 0}
+        return replace(law, **{form: getattr(law, form).xreplace(zeros) for form in FORMS})
 
     @cached_property
     def stable(self) -> Stable:
@@ -146,7 +149,13 @@ class Program:
         return len(self.free) <= 1 and self.kinks is not None
 
     def _of_time(
-        self, name: str, summary: str, forms: Sequence[sp.Expr], past: Sequence[sp.Expr], parameters: Sequence[sp.Symbol] | None = None, labels: Sequence[str] = (),
+        self,
+        name: str,
+        summary: str,
+        forms: Sequence[sp.Expr],
+        past: Sequence[sp.Expr],
+        parameters: Sequence[sp.Symbol] | None = None,
+        labels: Sequence[str] = (),
     ) -> Formula:
         """Return a function of x. With one value ``past`` the support it is a density; with two, a tail."""
         low, high = self.support
@@ -169,12 +178,9 @@ class Program:
 
     @cached_property
     def inverse(self) -> Formula | None:
-        """H⁻¹, if it is elementary and provably inside the support."""
+        """H⁻¹, if it has a closed form that can be trusted."""
         w, (low, high) = Local("hazard_sum", positive=True), self.problem.model.support
-        x = self.law.at_cumhazard(w)
-        if x is None or not all(isinstance(part, _ELEMENTARY) for part in x.atoms(sp.Function)):
-            return None
-        if low.is_finite and self.law.signs(x - low) <= 0:
+        if (x := closed_inverse(self.law, w)) is None:
             return None
         summary = f"The time at which H(x) = -log S(x) reaches hazard_sum: {text(x)}."
         arguments, ends = [w, *self.parameters, *self.model_constants], Ends(sp.S.Zero, sp.oo, low, high)

@@ -33,6 +33,11 @@ _KRONROD = (
 )
 
 
+def _quotable(message: str) -> str:
+    """Return a message in characters that are safe between any language's quotes."""
+    return re.sub(r"[^ -~]|[\"'\\%?]", "", message.replace("→", "->").replace("∞", "oo"))
+
+
 @dataclass(frozen=True)
 class Renderer:
     """One program in one language."""
@@ -107,7 +112,7 @@ class Renderer:
             "level": program.problem.level,
             "heading": "\n".join(map(show.remark, [*opening, *notes])),
             "title": show.remark(opening[0]),
-            "messages": [re.sub(r"[^ -~]|[\"'\\%?]", "", message) for message in messages],  # safe in any quotes
+            "messages": [_quotable(message) for message in messages],
             "prose": prose.summaries(program),
             "bounded": [
                 b.parameter for b in program.problem.beliefs if b.parameter.low.is_finite or b.parameter.high.is_finite

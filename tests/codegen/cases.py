@@ -78,11 +78,7 @@ class Case:
             if not self.cuts:
                 return self._conditional(target, mpf(y), None)
             cuts = sorted({*self.cuts, *([y] if self.threshold and y < self.cuts[-1] else [])})
-            nodes = [
-                (a + (b - a) * (mpf(z) + 1) / 2, (b - a) * w)
-                for a, b in pairwise(cuts)
-                for z, w in _legendre()
-            ]
+            nodes = [(a + (b - a) * (mpf(z) + 1) / 2, (b - a) * w) for a, b in pairwise(cuts) for z, w in _legendre()]
             weights = [w * self.given(theta)[0] for theta, w in nodes]
             values = [self._conditional(target, mpf(y), theta) for theta, _ in nodes]
             return tuple(mp.fdot(weights, column) / sum(weights) for column in zip(*values, strict=True))

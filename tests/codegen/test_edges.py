@@ -70,7 +70,7 @@ def test_a_change_of_unit_scales_the_answer(lang, tmp_path):
 
 @pytest.mark.parametrize("lang", LANGUAGES)
 def test_upper_end_as_the_parameter(lang, tmp_path):
-    """For a uniform law on (0, theta) and the prior 1/theta, the predictive sf past the maximum M is (M/y)^d/(d + 1)."""
+    """For a uniform law on (0, theta) with prior 1/theta, the predictive sf past the maximum M is (M/y)^d/(d + 1)."""
     model = {"cdf": "x/theta", "parameters": {"theta": "positive"}, "support": [0, "theta"]}
     generate(problem_from({"model": model}), lang, tmp_path)
     questions = [("predictive_sf", {"x": y, "kind": "order", "a": (1, 1, -math.inf)}) for y in (2, 8)]
@@ -92,7 +92,12 @@ def test_a_problem_with_no_numbers_keeps_its_functions():
 @pytest.mark.parametrize(
     ("model", "lang", "error", "words"),
     [
-        ({"cumhazard": "a*LambertW(x)", "parameters": {"a": "positive"}}, "c", NoAnswerError, "LambertW.* C code lacks"),
+        (
+            {"cumhazard": "a*LambertW(x)", "parameters": {"a": "positive"}},
+            "c",
+            NoAnswerError,
+            "LambertW.* C code lacks",
+        ),
         ({"hazard": "a*exp(sin(x))", "parameters": {"a": "positive"}}, "r", NoAnswerError, "no closed form"),
         ({"cdf": "exp(-a*x)", "parameters": {"a": "positive"}}, "r", InputError, "not a distribution"),
         ({"family": "weibull"}, "pyton", InputError, "did you mean 'python'"),
@@ -126,3 +131,18 @@ assert np.allclose(model.log_likelihood(sample, 1, [1, 2]), [-3, -1.5 - np.log(4
 assert np.isnan(model.pdf(1, -1, 2)) and model.log_posterior(sample, -1, 2) == -np.inf
 """
     subprocess.run([sys.executable, "-W", "error", "-c", script], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize(
+    ("model", "constants", "arguments", "inverse"),
+    [
+        ({"family": "logistic"}, {}, (0, 2), lambda p: 2 * math.log(p / (1 - p))),
+        ({"family": "half_logistic"}, {}, (2,), lambda p: 2 * (math.log1p(p) - math.log1p(-p))),
+        (CASES["prakash_kumar"].table["model"], {"v": 0}, (2, -0.5), lambda p: (math.log1p(-p) / 4) ** 2),
+    ],
+)
+def test_quantiles_keep_their_digits_in_both_tails(model, constants, arguments, inverse, tmp_path):
+    generate(problem_from({"model": model, "constants": constants}), "python", tmp_path)
+    probabilities = (2**-50, 0.75, 1 - 2**-50)
+    got = ask("python", tmp_path, {}, None, [("quantile", {"x": p, "a": arguments}) for p in probabilities])
+    assert got == pytest.approx([inverse(p) for p in probabilities], rel=1e-9, abs=0)

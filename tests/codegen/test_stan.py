@@ -19,7 +19,9 @@ from tests.codegen.tools import need, stanc
 def test_stanc_accepts_the_program(name, tmp_path):
     generate(CASES[name].problem, "stan", tmp_path)
     assert subprocess.run([stanc(), tmp_path / "model.stan"], capture_output=True, text=True).stderr == ""
-    assert sum(json.loads((tmp_path / "data.json").read_text())["failures_count"]) == len(CASES[name].groups["failures"])
+    assert sum(json.loads((tmp_path / "data.json").read_text())["failures_count"]) == len(
+        CASES[name].groups["failures"]
+    )
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -39,7 +41,14 @@ def test_log_prob_and_draws_match_mpmath():
     # The same program, with a factor of every kind.
     more = {"starts": [(-mp.inf, 2), (0.2, 1), (1.5, 3)], "stops": [(0.3, 2), (0.4, 1), (2, 3)], "entries": [(0.1, 4)]}
     rough = replace(case, groups=case.groups | more)
-    data |= {"n_left": 1, "left_censored": [0.3], "left_count": [2], "n_entries": 1, "entries": [0.1], "entries_count": [4]}
+    data |= {
+        "n_left": 1,
+        "left_censored": [0.3],
+        "left_count": [2],
+        "n_entries": 1,
+        "entries": [0.1],
+        "entries_count": [4],
+    }
     data |= {"n_intervals": 2, "starts": [0.2, 1.5], "stops": [0.4, 2], "intervals_count": [1, 3]}
     model = stan.build(files["model.stan"], data)
     gaps = [

@@ -43,7 +43,7 @@ class StanPrinter(Printer):
     samples = True
     own = """
         failures survivors left_censored starts stops entries n_failures n_survivors n_left n_intervals n_entries
-        failures_count survivors_count left_count intervals_count entries_count
+        failures_count survivors_count left_count intervals_count entries_count pivot so_far prediction
     """
 
     def number(self, value: float) -> str:
