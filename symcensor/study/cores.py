@@ -72,7 +72,7 @@ def on_cores(work: Callable[[S], T], items: Iterable[S], jobs: int) -> Generator
         for result in results:  # noqa: UP028 (yield from would close it before the warning is silenced)
             yield result
     except BrokenExecutor as error:
-        raise NoAnswerError(f"a worker process failed, so try fewer jobs: {error}") from None
+        raise NoAnswerError(f"a worker process failed, so try fewer jobs: {str(error).splitlines()[0]}") from None
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib remarks on the work that an interruption leaves
             results.close()

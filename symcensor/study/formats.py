@@ -165,7 +165,7 @@ def _latex_table(caption: str, lines: Mapping[str, list[Row]], methods: Mapping[
         [
             r"\begin{table}[htbp]",
             r"\centering\small",
-            rf"\caption{{{_escaped(caption)}}}",
+            rf"\caption{{{_escaped(caption)}}}\smallskip",
             rf"\begin{{tabular}}{{l{'r' * len(columns)}}}",
             r"\hline",
             " & ".join(["", *heads]) + r" \\",
@@ -174,7 +174,7 @@ def _latex_table(caption: str, lines: Mapping[str, list[Row]], methods: Mapping[
             *body,
             r"\hline",
             r"\end{tabular}",
-            *(rf"\par\footnotesize Note: {_escaped(note)}." for note in notes),
+            *(rf"\par\smallskip\footnotesize Note: {_escaped(note)}." for note in notes),
             r"\end{table}",
         ]
     )
