@@ -6,34 +6,42 @@ in a right formula costs time, and nothing else.
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Literal
 
 import mpmath as mp
 
-from symcensor.checker.evaluate import DOUBLES, Evaluator, NoValue, Point, Precision, integral_depth
+from symcensor.checker.evaluate import Evaluator, NoValue, Point, Precision, integral_depth
 from symcensor.checker.functions import Real
 from symcensor.checker.quadrature import Unsettled
 from symcensor.checker.solutions import Solver
-from symcensor.checker.tree import Node, parts
+from symcensor.checker.tree import Node, call, parts
 from symcensor.deadline import attempt
 
 
 @dataclass(frozen=True)
 class Effort:
-    """The precisions to try in turn, the digits to which two values must agree, and the number of points."""
+    """The precisions to try in turn, the digits to which two values must agree, and the number of points.
+
+    Double integrals are too slow over the heavy tails of a tiny sample, so their points have more ``failures``.
+    """
 
     ladder: tuple[Precision, ...]
     digits: int
     points: int
+    integrates: bool = True
+    failures: int = 0
 
 
 _EFFORTS = (
-    Effort((Precision(50), Precision(150), Precision(400)), 40, 24),
+    Effort((Precision(50), Precision(150), Precision(400)), 40, 24, integrates=False),
     Effort((Precision(30, 18), Precision(60, 24)), 14, 6),
-    Effort((Precision(None, 9), Precision(None, 12)), 7, 3),
+    Effort((Precision(None, 7), Precision(None, 9)), 6, 3, failures=6),
 )
 """By the depth to which integrals are nested."""
+
+_SCREEN_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -102,8 +110,12 @@ class Comparison:
         left, right = ([evaluate(term, point) for term in parts(side, "add")] for side in printed.args)
         return sum(left), sum(right), max(map(abs, left + right))
 
-    def differs(self, printed: Sequence[Node], effort: Effort, point: Point, twin: Point | None) -> Difference | None:
-        """Return the difference at a point, or None if there is none; raise Unsettled if that cannot be told."""
+    def differs(
+        self, printed: Sequence[Node], effort: Effort, point: Point, twin: Point | None
+    ) -> Difference | Literal[False]:
+        """Return the difference at a point, or False if there is none; raise Unsettled if that cannot be told."""
+        if list(self.truths) == [call("oo")]:  # a mean that does not exist
+            return Difference(point, twin, Evaluator(effort.ladder[0])(printed[0], point), mp.inf)
         gaps: list[list[Real]] = []
         found = None
         for precision in effort.ladder:
@@ -126,7 +138,7 @@ class Comparison:
                 if len(gaps) > 1 and precision.digits:  # a true zero has no size: it shrinks as the digits grow
                     off = [k for k in off if rows[k][1] or abs(gaps[-1][k]) > abs(gaps[-2][k]) * 1e-60]
                 if not off:
-                    return None
+                    return False
                 if len(gaps) > 1 and abs(gaps[-1][off[0]] - gaps[-2][off[0]]) < abs(gaps[-1][off[0]]) / 1000:
                     found = Difference(solved, twin, *rows[off[0]][:2])
         if found is None:
@@ -137,35 +149,44 @@ class Comparison:
         self, printed: Sequence[Node], points: Iterable[tuple[Point, Point | None]], seconds: float, enough: int = 0
     ) -> Outcome:
         """Compare at one point after another, until one differs, enough agree, or the time is up."""
-        effort, agreed, poles, start = self.effort(printed), 0, [], time.process_time()
+        effort, agreed, start = self.effort(printed), 0, time.process_time()
+        poles: list[Difference] = []
         for point, twin in points:
             left = seconds - (time.process_time() - start)
             if left <= 0 or agreed >= (enough or effort.points) or len(poles) >= max(agreed + 1, effort.points // 3, 2):
                 break
-            # A list, since attempt gives None for a point that could not be settled.
-            step = partial(self.differs, printed, effort, point, twin)
-            for difference in attempt(lambda step=step: [step()], left) or ():  # type: ignore[misc]
-                if difference and not difference.pole:
-                    return Outcome(agreed, effort, difference)
-                agreed, poles = agreed + (not difference), poles + [difference] * bool(difference)
+            found = attempt(partial(self.differs, printed, effort, point, twin), left)
+            if found and not found.pole:
+                return Outcome(agreed, effort, found)
+            agreed += found is False
+            poles += [found] if found else []
         # A pole here and there, as in (m - 1)·Γ(m - 1), leaves a formula right as a limit.
         return Outcome(agreed, effort, poles[0] if len(poles) > max(agreed, 1) else None, len(poles))
 
 
+@dataclass(frozen=True)
 class Screen:
-    """A quick test in doubles at two points, by which a search discards nearly all its candidates."""
+    """A quick test in doubles, by which a search discards nearly all its candidates.
 
-    def __init__(self, comparison: Comparison, points: Iterable[tuple[Point, Point | None]]) -> None:
-        self.comparison, self.evaluate = comparison, Evaluator(DOUBLES)
-        self.cases: list[tuple[Point, Point | None, list[Real]]] = []
-        for point, twin in points:
-            try:
-                solved, truths = comparison.truth(self.evaluate, point, twin)
-            except Unsettled:
-                continue
-            self.cases.append((solved, twin, truths))
-            if len(self.cases) == 2:
+    Each of the ``cases`` is a solved point, its twin, and the true values there.
+    """
+
+    comparison: Comparison
+    cases: Sequence[tuple[Point, Point | None, list[Real]]]
+    evaluate: Evaluator = field(default_factory=Evaluator)
+
+    @classmethod
+    def of(cls, comparison: Comparison, points: Iterable[tuple[Point, Point | None]]) -> "Screen":
+        """Return the screen at the first two points where the truth can be computed."""
+        evaluate, cases, start = Evaluator(), [], time.process_time()
+        for pair in points:
+            point, twin = ({name: evaluate.convert(value) for name, value in (p or {}).items()} for p in pair)
+            left = _SCREEN_SECONDS - (time.process_time() - start)
+            if found := attempt(partial(comparison.truth, evaluate, point, twin or None), left):
+                cases.append((found[0], twin or None, found[1]))
+            if len(cases) == 2 or left <= 0:
                 break
+        return cls(comparison, cases)
 
     def values(self, printed: Sequence[Node], case: int) -> list[tuple[Real, Real, Real]]:
         point, twin, truths = self.cases[case]

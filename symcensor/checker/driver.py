@@ -9,9 +9,10 @@ from typing import Any
 
 from symcensor.api import Derivation, as_problem
 from symcensor.checker.claims import Claim, read_claims
-from symcensor.checker.formulas import FormulaCheck
+from symcensor.checker.formulas import judge
 from symcensor.checker.numbers import Numbers
 from symcensor.checker.results import Result
+from symcensor.checker.trial import Trial
 from symcensor.errors import InputError, NoAnswerError
 from symcensor.files.text import within
 from symcensor.problem.problem import Problem
@@ -86,7 +87,7 @@ def check(problem: Source, claims: Iterable[Mapping[str, Any]] | Mapping[str, An
 
 def _prepared(derived: Derivation, claim: Claim) -> partial[Result]:
     try:
-        return partial(FormulaCheck.result, FormulaCheck(derived, claim))
+        return partial(judge, Trial(derived, claim))
     except NoAnswerError as error:
         return partial(
             Result, claim, "undecided", ", ".join(claim.formulas), notes=(f"It cannot be checked: {error}.",)

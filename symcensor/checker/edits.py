@@ -16,9 +16,10 @@ class Site:
     """A place in a formula, with the variables that are bound there."""
 
     node: Node
-    parent: Node | None
-    path: Path
-    bound: tuple[str, ...]
+    parent: Node | None = None
+    path: Path = ()
+    bound: tuple[str, ...] = ()
+    integrated: bool = False
 
     @property
     def role(self) -> str:
@@ -38,12 +39,14 @@ class Stock:
     factors: Sequence[Node]
 
 
-def sites(node: Node, bound: tuple[str, ...] = (), parent: Node | None = None, path: Path = ()) -> Iterator[Site]:
+def sites(site: Site) -> Iterator[Site]:
+    """Yield a site and all those below it."""
+    node = site.node
     if node.op not in ("tuple", "relation"):
-        yield Site(node, parent, path, bound)
+        yield site
     for place, arg in enumerate(node.args):
-        inside = (*bound, node.name) if node.op in BINDERS and not place else bound
-        yield from sites(arg, inside, node, (*path, place))
+        bound = (*site.bound, node.name) if node.op in BINDERS and not place else site.bound
+        yield from sites(Site(arg, node, (*site.path, place), bound, site.integrated or node.op == "Integral"))
 
 
 def replaced(node: Node, path: Path, new: Node) -> Node:
@@ -102,7 +105,7 @@ def _constants(site: Site, stock: Stock) -> Iterator[Node]:
     if _takes_factor(site):
         yield from (scaled(site.node, factor) for factor in (_TWO, inv(_TWO)))
     if site.node.op == "number":
-        yield from (number(value) for value in (1, 2, 3, 4) if abs(value - site.node.number) > 1)
+        yield from (number(value) for value in (1, 2, 3, 4) if not value - 1 <= site.node.number <= value + 1)
 
 
 def _names(site: Site, stock: Stock) -> tuple[Node, ...]:
@@ -148,13 +151,8 @@ def _missing_factors(site: Site, stock: Stock) -> Iterator[Node]:
         yield from (scaled(site.node, side) for factor in stock.factors for side in (factor, inv(factor)))
 
 
-KINDS: tuple[Callable[[Site, Stock], Iterator[Node]], ...] = (
-    _stray,
-    _signs,
-    _off_by_one,
-    _constants,
-    _swaps,
-    _powers,
-    _missing_names,
-    _missing_factors,
-)
+Edit = Callable[[Site, Stock], Iterator[Node]]
+
+SLIPS: tuple[Edit, ...] = (_stray, _signs, _off_by_one)
+CONFUSIONS: tuple[Edit, ...] = (_constants, _swaps, _powers)
+OMISSIONS: tuple[Edit, ...] = (_missing_names, _missing_factors)

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import mpmath as mp
 
 from symcensor.checker.functions import HUGE, PRECISE, QUICK, Real
-from symcensor.checker.quadrature import Divergent, Unsettled, integrate
+from symcensor.checker.quadrature import Divergent, Unsettled, Vanishing, integrate
 from symcensor.checker.tree import BINDERS, Node, symbol
 
 Point = Mapping[str, Any]
@@ -25,7 +26,7 @@ class Precision:
     """The digits that arithmetic carries (None for doubles), and those to which integrals are taken."""
 
     digits: int | None = None
-    integrals: int = 10
+    integrals: int = 9
 
 
 DOUBLES = Precision()
@@ -43,7 +44,7 @@ class Evaluator:
     """Evaluates trees at one precision, remembers integrals, and counts its steps so that a search can stop."""
 
     def __init__(self, precision: Precision = DOUBLES) -> None:
-        self.precision, self.steps = precision, 0
+        self.precision, self.steps, self.open = precision, 0, 0
         self.library: Any = mp if precision.digits else math
         self.real: Any = mp.mpf if precision.digits else float
         self.functions = PRECISE if precision.digits else QUICK
@@ -51,7 +52,7 @@ class Evaluator:
 
     def __call__(self, node: Node, point: Point) -> Real:
         """Return the value, or raise NoValue or Unsettled."""
-        with mp.workdps(self.precision.digits or 15):
+        with mp.workdps(self.precision.digits) if self.precision.digits else nullcontext():
             try:
                 value = self.value(node, {name: self.convert(point[name]) for name in node.free})
             except Divergent:
@@ -69,11 +70,13 @@ class Evaluator:
             return self.real(value.real)
 
     def convert(self, value: Any) -> Any:
+        if type(value) in (int, self.real):
+            return value
         if isinstance(value, tuple):
             return tuple(map(self.convert, value))
         if isinstance(value, Fraction):
             return self.real(value.numerator) / value.denominator
-        return value if isinstance(value, int) else self.real(value)
+        return self.real(value)
 
     def value(self, node: Node, at: dict[str, Any]) -> Real:
         self.steps += 1
@@ -144,7 +147,15 @@ class Evaluator:
                     raise ZeroDivisionError from None
 
             low, high = (self.real(self.value(end, at)) for end in node.args[1:])
-            self.integrals[key] = integrate(integrand, low, high, self.precision.integrals, self.library)
+            self.open += 1
+            try:
+                self.integrals[key] = integrate(integrand, low, high, self.precision.integrals, self.library)
+            except Vanishing:
+                if self.open == 1:  # an inner integral may underflow in the tails of the outer one
+                    raise
+                return self.real(0)
+            finally:
+                self.open -= 1
         return self.integrals[key]
 
     def hoisted(self, node: Node, bound: frozenset[str], at: dict[str, Any], cheap: bool) -> Node:

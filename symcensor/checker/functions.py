@@ -47,7 +47,7 @@ def _moderate(function: Callable[..., Real], limit: int = HUGE) -> Callable[...,
 
 def _aliased(table: dict[str, Callable[..., Real]]) -> dict[str, Callable[..., Real]]:
     complete, log = table["gamma"], table["log"]
-    table |= {
+    derived: dict[str, Callable[..., Real]] = {
         "gamma": lambda a, z=None: complete(a) if z is None else table["uppergamma"](a, z),
         "log": lambda z, base=None: log(z) if base is None else log(z) / log(base),
         "factorial": lambda n: complete(n + 1),
@@ -58,6 +58,7 @@ def _aliased(table: dict[str, Callable[..., Real]]) -> dict[str, Callable[..., R
         "and": lambda *tests: all(tests),
         "or": lambda *tests: any(tests),
     }
+    table = table | derived
     aliases = {"Gamma": "gamma", "ln": "log", "beta": "B", "Beta": "B", "Min": "min", "Max": "max", "Abs": "abs"}
     return table | {alias: table[name] for alias, name in (aliases | {"arctan": "atan", "arcsin": "asin"}).items()}
 

@@ -115,7 +115,7 @@ class LatexReader(Reader):
 
     def operator(self, kind: str) -> list[Node]:
         """Read a sum, product or integral. A product ends with the last factor that holds its index."""
-        start, variable, limits = self.at - 1, "", {}
+        start, variable, limits = self.at - 1, "", dict[str, Node]()
         while mark := self.take(*({"_", "^"} - limits.keys())):
             if mark == "_" and kind != "Integral":
                 self.expect("{")
@@ -204,6 +204,13 @@ class LatexReader(Reader):
             self.at += 1
             self.dependence()
             self.expect(")")
+        elif (
+            name
+            and name in self.lexicon.abbreviations
+            and (self.peek(), self.peek(2)) == ("(", ")")
+            and is_word(self.peek(1))
+        ):
+            return call(name, self.group(), at=at)
         elif self.peek() in ("(", r"\{") and not indices and self.holds_comma():
             return call("lowergamma" if word == "gamma" else word, *self.listed(), at=at)
         return call(word, *indices, at=at) if indices else symbol(name or word, at)

@@ -1,11 +1,13 @@
 """Bring a formula to normal form: gamma and beta identities applied, and sums, products and integrals split."""
 
+from collections.abc import Callable
+
 import sympy as sp
 
 from symcensor.checker.algebra import Algebra
 from symcensor.symbolic.special import BetaQuantile
 
-_AS_GAMMAS = {
+_AS_GAMMAS: dict[type, Callable[..., sp.Expr]] = {
     sp.factorial: lambda n: sp.gamma(n + 1),
     sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
     sp.binomial: lambda n, k: sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1)),
@@ -46,7 +48,8 @@ class NormalForm(Algebra):
         if isinstance(e, sp.gamma):
             return self.gamma(sp.expand(args[0]))
         if isinstance(e, sp.betainc_regularized):
-            return self.beta_law(False, *args[:2], args[3]) - self.beta_law(False, *args[:3])
+            a, b, low, high = args
+            return self.beta_law(False, a, b, high) - self.beta_law(False, a, b, low)
         if isinstance(e, BetaQuantile):
             return self.beta_law(True, *args)
         args = [self.canonical(arg) for arg in args]

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from random import Random
 from typing import Any
@@ -17,6 +18,7 @@ import sympy as sp
 from symcensor.checker.convert import from_sympy
 from symcensor.checker.evaluate import Evaluator, NoValue, Point
 from symcensor.checker.quadrature import Unsettled, from_line
+from symcensor.checker.reading import Reading
 from symcensor.checker.samples import draw_sample
 from symcensor.checker.subject import Subject, put
 from symcensor.checker.tree import Node
@@ -31,6 +33,7 @@ SIZES = (
 """The number of failures at each point in turn, and the most survivors or the largest index."""
 
 _TRIES = 150
+_LATER = (0, 1, 4, 15)  # cumulative hazards at a truncation age that a condition may want to be late
 
 
 def _rounded(value: float, digits: int) -> Fraction:
@@ -41,7 +44,7 @@ def _apart(values: Sequence[float], low: float, high: float) -> list[Fraction]:
     """Round increasing numbers to as few digits as keep them apart and inside (low, high)."""
     for digits in range(2, 14):
         rounded = [_rounded(value, digits) for value in values]
-        gaps = zip(pairwise([low, *rounded, high]), pairwise([low, *values, high]), strict=True)
+        gaps = zip(pairwise([low, *map(float, rounded), high]), pairwise([low, *values, high]), strict=True)
         if all(b - a >= (far - near) / 2 > 0 for (a, b), (near, far) in gaps):
             return rounded
     raise Unsettled
@@ -56,7 +59,7 @@ class Sampler:
         subject: Subject,
         target: Target | None,
         tied: Mapping[sp.Symbol, sp.Expr],
-        conditions: Sequence[Node],
+        reading: Reading,
     ) -> None:
         self.problem, self.notation, self.subject, self.target = (
             derivation.problem,
@@ -69,19 +72,31 @@ class Sampler:
         self.support = [from_sympy(end) for end in self.problem.model.support]
         self.range = [self.tree(end) for end in (*subject.support, subject.shift)]
         self.running = self.tree(running(derivation, target)) if isinstance(target, Remaining) else None
-        self.conditions = [*map(self.tree, subject.conditions), *conditions]
+        self.conditions = [*map(self.tree, subject.conditions), *reading.conditions]
+        series = (node for part in reading.printed for node in part.walk() if node.op in ("Sum", "Product"))
+        self.counts = {name for node in series for end in node.args[1:] for name in end.free}
+        self.truncated = self.problem.scheme.truncation is not None
         self.unknowns = {unknown.name for unknown in subject.unknowns}
 
-    def points(self, seed: int, fixed_constants: bool = False) -> Iterator[tuple[Point, Point | None]]:
+    def points(
+        self, seed: int, failures: int = 0, fixed_constants: bool = False
+    ) -> Iterator[tuple[Point, Point | None]]:
         """Yield points of changing size. For a claim up to a factor each has a twin with other variables."""
         rng, misses = Random(seed), 0
         for turn, (d, most) in enumerate(SIZES * 2):
             for tries in range(_TRIES):
                 # The first wish is for each way of stopping and each side of x[1]; conditions may forbid it.
                 wish = turn if tries < 10 else rng.randrange(4)
+                growth = max(0, tries - 20) // 5
                 with suppress(NoValue, Unsettled, OverflowError):
                     point = self._parameters(rng, 2.5 if turn % 5 == 4 or tries > 40 else 1.1, fixed_constants)
-                    self._data(rng, point, d + tries // 15, most + tries // 15, wish)
+                    places = self._places(point, _LATER[tries % 4] if self.truncated else 0)
+                    point[self.notation["t"].name] = self._ages(rng, point, places[:2], 1)[0]
+                    if not all(
+                        self.evaluate(c, point) for c in self.conditions if c.free <= point.keys() - self.unknowns
+                    ):
+                        continue
+                    self._data(rng, point, places[1:], d + failures + growth, most + 2 * growth, wish)
                     if self.admits(point, solved=False):
                         yield point, self._twin(rng, point) if self.subject.up_to else None
                         break
@@ -107,11 +122,12 @@ class Sampler:
             # A constant of zero is usually the limit of a positive one, as in an improper gamma prior.
             low = 0 if constant.symbol.is_positive or constant.value == 0 else -math.inf
             keep = fixed_constants and constant.value is not None
-            drawn = self._between(rng, low, math.inf, spread)
-            point[constant.symbol.name] = Fraction(str(float(constant.value))) if keep else drawn  # type: ignore[arg-type]
+            whole = constant.symbol.name in self.counts  # the limit of a sum, such as a known gamma shape
+            drawn = Fraction(rng.randint(1, 6)) if whole else self._between(rng, low, math.inf, spread)
+            point[constant.symbol.name] = Fraction(str(float(constant.value or 0))) if keep else drawn
         for parameter in (belief.parameter for belief in self.problem.beliefs):
-            ends = (self._end(from_sympy(end), point) for end in (parameter.low, parameter.high))
-            point[parameter.name] = self._between(rng, *ends, spread)  # type: ignore[call-arg]
+            low, high = (self._end(from_sympy(end), point) for end in (parameter.low, parameter.high))
+            point[parameter.name] = self._between(rng, low, high, spread)
         return point
 
     def _place(self, level: float, low: float, high: float, point: Point) -> float:
@@ -126,21 +142,25 @@ class Sampler:
             below, above = (middle, above) if short else (below, middle)
         return below
 
-    def _data(self, rng: Random, point: dict[str, Any], d: int, most: int, wish: int) -> None:
+    def _places(self, point: Point, later: float) -> list[float]:
+        """Return where the range of the truncation age starts, and where that of the data starts and ends."""
         low, high = (self._end(end, point) for end in self.support)
-        first, start, stop = (self._place(level, low, high, point) for level in (0.02, 0.15, 2.5))
-        given = self.target.keys if self.target else {}
+        return [self._place(level, low, high, point) for level in (later / 2 + 0.02, later + 0.15, later + 2.5)]
 
-        def ages(count: int, begin: float = start, end: float = stop) -> list[Fraction]:
-            places = (begin + (end - begin) * (k + rng.uniform(0.1, 0.9)) / count for k in range(count))
-            return _apart([from_line(u, low, high)[0] for u in places], from_line(begin, low, high)[0], high)
+    def _ages(self, rng: Random, point: Point, between: Sequence[float], count: int) -> list[Fraction]:
+        (low, high), (begin, end) = (self._end(end, point) for end in self.support), between
+        places = (begin + (end - begin) * (k + rng.uniform(0.1, 0.9)) / count for k in range(count))
+        ages = [from_line(u, low, high)[0] for u in (begin, *places, end)]
+        return _apart(ages[1:-1], ages[0], ages[-1])
 
+    def _data(self, rng: Random, point: dict[str, Any], places: Sequence[float], d: int, most: int, wish: int) -> None:
+        given, ages = self.target.keys if self.target else {}, partial(self._ages, rng, point, places)
         if self.running:
             most += 2 * (given.get("s", 1) - 1)
         values = draw_sample(self.problem.scheme, rng, ages, max(d, given.get("stage", 0)), most, wish % 2 == 0)
         indices = {key: rng.randint(min(2, most), most) for key in ("m", "k", "s", "r", "i", "j")}
         values = {**indices, "N": rng.randint((most + 1) // 2, most) + given.get("s", 1) - 1, **values}
-        values |= {"t": ages(1, first, start)[0], "y": ages(1)[0]}
+        values["y"] = ages(1)[0]
         values.setdefault("T", values["y"])
         point |= {self.notation[key].name + "[]" * key.endswith("[]"): value for key, value in values.items()}
         size = int(self.evaluate(self.running, point)) if self.running else given.get("N", values["N"])

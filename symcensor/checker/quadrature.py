@@ -19,6 +19,10 @@ class Unsettled(Exception):
     """A value could not be computed, which says nothing about whether the formula is right."""
 
 
+class Vanishing(Unsettled):
+    """An integrand is zero wherever it was tried, or too small for a double."""
+
+
 class Divergent(ArithmeticError):
     """An integral has no finite value."""
 
@@ -41,7 +45,7 @@ def peak(height: Callable[[float], Real]) -> tuple[float, float]:
     best = max(range(len(_SCAN)), key=heights.__getitem__)
     centre, top = _SCAN[best], heights[best]
     if not top:
-        raise Unsettled
+        raise Vanishing
     step = max(abs(centre - _SCAN[near]) for near in (max(best - 1, 0), min(best + 1, len(_SCAN) - 1))) / 2
     for _ in range(60):
         sides = {u: height(u) for u in (centre - step, centre + step)}
@@ -70,7 +74,7 @@ def integrate(f: Callable[[Real], Real], low: Real, high: Real, digits: int, lib
     def height(u: float) -> Real:
         try:
             return abs(weighted(u))
-        except ArithmeticError:
+        except (ArithmeticError, Unsettled):
             return 0
 
     centre, width = peak(height)
@@ -88,7 +92,7 @@ def integrate(f: Callable[[Real], Real], low: Real, high: Real, digits: int, lib
             count += 1
             try:
                 side.append(term(direction * count * step))
-            except ArithmeticError:
+            except (ArithmeticError, Unsettled):
                 # The end of the range, or of the arithmetic: fine only if the terms had nearly died away.
                 count -= 1
                 if abs(side[-1]) >= max(map(abs, terms[:1] + side)) and count > 1:

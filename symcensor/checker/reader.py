@@ -29,9 +29,11 @@ class Lexicon:
     """What a reader must know to tell ``k(u)`` from ``p(u)``, and ``T_0`` from ``x_i``.
 
     ``arity`` maps each defined name to its number of arguments. A name that takes an index ends in ``[]``.
+    ``abbreviations`` are the paper's own names for formulas.
     """
 
     arity: Mapping[str, int]
+    abbreviations: frozenset[str]
 
     def find(self, name: str) -> str | None:
         """Return the defined name that this one spells: ``T_0`` is ``T0``, and ``theta_hat`` is ``hat_theta``."""
@@ -45,7 +47,8 @@ class Lexicon:
 
     def indexed(self, name: str) -> str | None:
         """Return the name that takes an index. Papers write ``X_i`` for ``x[i]``, and ``r_i`` for ``R[i]``."""
-        return self.find(f"{name}[]") or self.find(f"{name.swapcase()}[]")
+        other = f"{name.swapcase()}[]"
+        return self.find(f"{name}[]") or (other if self.arity.get(other) == 1 else None)
 
 
 def _squashed(name: str) -> str:

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import product
 
 from symcensor.checker.compare import Screen
-from symcensor.checker.edits import KINDS, Path, Stock, replaced, scaled, sites
+from symcensor.checker.edits import CONFUSIONS, OMISSIONS, SLIPS, Edit, Path, Site, Stock, replaced, scaled, sites
 from symcensor.checker.evaluate import NoValue
 from symcensor.checker.quadrature import Unsettled
 from symcensor.checker.scope import Scope
@@ -19,7 +20,15 @@ MAX_STEPS = 6_000_000
 """The search stops after this many steps of evaluation, so that its outcome is the same on any machine."""
 
 _MAX_CONFIRMATIONS = 12
-_REPEATED_KINDS = 5
+
+
+@dataclass(frozen=True)
+class Tests:
+    """An edit must pass the screen, leave no equation that says nothing, and be confirmed at fresh points."""
+
+    screen: Screen
+    says_nothing: Callable[[Sequence[Node]], bool]
+    confirmed: Callable[[Sequence[Node]], bool]
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,7 @@ class Repair:
     @property
     def formula(self) -> str:
         definition = f", where {self.owner} = {self.scope.definitions[self.owner].body}" if self.owner else ""
-        return f"{self.body}{definition}"
+        return self.body.text + definition
 
 
 def _described(old: Node, new: Node) -> str:
@@ -76,13 +85,13 @@ def _throughout(tree: Node, old: Node, new: Node) -> Node:
     return new if tree == old else tree.with_args(*(_throughout(arg, old, new) for arg in tree.args))
 
 
-def _stock(trees: Sequence[Node], scope: Scope, correct: Node | None) -> Stock:
+def _stock(trees: Sequence[Node], scope: Scope, correct: Node) -> Stock:
     """Return what an edit may bring in: the paper's own names first, then the engine's and the right formula's."""
-    nodes = [node for tree in (*trees, *filter(None, [correct])) for node in tree.walk()]
+    nodes = [node for tree in (*trees, correct) for node in tree.walk()]
     known = {name for name, arity in scope.lexicon.arity.items() if not arity}
     names = [node for node in nodes if node.op == "name" or (node.name.endswith("[]") and len(node.args) == 1)]
     names += [symbol(name) for name, d in scope.definitions.items() if d.source and not d.parameters]
-    names += [symbol(name) for name in sorted(scope.live & known)]
+    names += [symbol(name) for name in sorted(scope.live & known) if scope.engine[name].name == name]
     factors = [part for node in nodes if node.op == "mul" for part in node.args]
     factors = [part.args[0] if part.op == "inv" else part for part in factors]
     factors += [node for node in nodes if node.op in ("add", "call")]
@@ -110,11 +119,14 @@ def _constant_factor(body: Node, scope: Scope, screen: Screen) -> Iterator[Repai
                         return
 
 
-def _candidates(body: Node, scope: Scope, correct: Node | None, screen: Screen) -> Iterator[Repair]:
+def _candidates(body: Node, scope: Scope, correct: Node, screen: Screen) -> Iterator[Repair]:
     defined = {name: scope.definitions[name] for name in scope.uses(body)}
     trees = {"": body} | {name: d.body for name, d in defined.items() if d.body.args}
     stock = _stock(list(trees.values()), scope, correct)
-    places = {owner: list(sites(tree, defined[owner].parameters if owner else ())) for owner, tree in trees.items()}
+    places = {
+        owner: list(sites(Site(tree, bound=defined[owner].parameters if owner else ())))
+        for owner, tree in trees.items()
+    }
 
     def made(owner: str, path: Path, new: Node) -> Repair:
         tree = replaced(trees[owner], path, new)
@@ -123,24 +135,30 @@ def _candidates(body: Node, scope: Scope, correct: Node | None, screen: Screen) 
         definitions = {**scope.definitions, owner: replace(defined[owner], body=tree)}
         return Repair(body, replace(scope, definitions=definitions), trees[owner], new, path, owner)
 
-    for rank, kind in enumerate(KINDS):
-        for owner in trees:
-            yield from (made(owner, site.path, new) for site in places[owner] for new in kind(site, stock))
-        if rank == 2 and body.op not in ("relation", "tuple"):
-            yield from _constant_factor(body, scope, screen)
-        if rank + 1 == _REPEATED_KINDS:
-            counts = Counter(site.node for site in places[""])
-            repeated = {site.node: site for site in places[""] if counts[site.node] > 1}.values()
-            for site, each in ((site, each) for each in KINDS[:_REPEATED_KINDS] for site in repeated):
-                for new in each(site, stock):
-                    yield Repair(_throughout(body, site.node, new), scope, site.node, new, everywhere=True)
+    def edits(kinds: Sequence[Edit], inside: bool) -> Iterator[Repair]:
+        for kind, owner in product(kinds, trees):
+            chosen = (site for site in places[owner] if (site.integrated or owner in integrated) == inside)
+            yield from (made(owner, site.path, new) for site in chosen for new in kind(site, stock))
+
+    # An edit inside an integral costs a quadrature, so those outside come first.
+    integrals = [node for tree in trees.values() for node in tree.walk() if node.op == "Integral"]
+    integrated = {name for node in integrals for name in scope.uses(node)}
+    yield from edits(SLIPS, inside=False)
+    yield from _constant_factor(body, scope, screen) if body.op not in ("relation", "tuple") else ()
+    yield from edits(CONFUSIONS, inside=False)
+    yield from edits((*SLIPS, *CONFUSIONS), inside=True)
+    counts = Counter(site.node for site in places[""])
+    repeated = {site.node: site for site in places[""] if counts[site.node] > 1}.values()
+    for kind, site in product((*SLIPS, *CONFUSIONS), repeated):
+        for new in kind(site, stock):
+            yield Repair(_throughout(body, site.node, new), scope, site.node, new, everywhere=True)
+    yield from edits(OMISSIONS, inside=False)
+    yield from edits(OMISSIONS, inside=True)
 
 
-def repair(
-    body: Node, scope: Scope, correct: Node | None, screen: Screen, confirmed: Callable[[list[Node]], bool]
-) -> Repair | None:
-    """Return the first edit that passes the screen and is then ``confirmed`` at fresh points."""
-    left = _MAX_CONFIRMATIONS
+def repair(body: Node, scope: Scope, correct: Node, tests: Tests) -> Repair | None:
+    """Return the first edit that passes the tests."""
+    left, screen = _MAX_CONFIRMATIONS, tests.screen
     for candidate in _candidates(body, scope, correct, screen):
         if screen.evaluate.steps > MAX_STEPS or not left:
             break
@@ -148,8 +166,8 @@ def repair(
             printed = [candidate.scope.resolve(part) for part in parts(candidate.body, "tuple")]
         except InputError:
             continue
-        if screen.passes(printed):
-            if confirmed(printed):
+        if screen.passes(printed) and not tests.says_nothing(printed):
+            if tests.confirmed(printed):
                 return candidate
             left -= 1
     return None

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symcensor.checker.convert import from_sympy, to_sympy
 from symcensor.checker.evaluate import Evaluator, NoValue, Point
+from symcensor.checker.prove import proves_equal
 from symcensor.checker.quadrature import Unsettled
 from symcensor.checker.scope import Scope
 from symcensor.checker.subject import put
@@ -51,7 +52,7 @@ def _renamed(node: Node, names: Mapping[str, str]) -> Node:
 
 
 def _multiple(part: sp.Expr, meaning: Node, points: Sequence[Point], alike: bool = True) -> Fraction | None:
-    """Return the simple number by which ``part`` is a multiple of a definition, however each is arranged."""
+    """Return the simple number by which ``part`` seems to be a multiple of a definition."""
     tree, evaluate = from_sympy(part), Evaluator()
     if (not alike or (tree.free, tree.binds) == (meaning.free, meaning.binds)) and len(points) > 1:
         with suppress(NoValue, Unsettled, ZeroDivisionError):
@@ -83,7 +84,7 @@ def restate(e: sp.Expr, scope: Scope, symbols: Mapping[str, sp.Basic], points: S
     ``variable`` names the function of y of which ``e`` is the density, if it is one.
     """
     meanings, names = _meanings(scope), renamings(scope)
-    larger_first = sorted(meanings.items(), key=lambda item: -sum(1 for _ in item[1].walk()))
+    larger_first = sorted(meanings.items(), key=lambda item: -item[1].size)
     shifts = {}
     for name, meaning in larger_first:
         if meaning.op == "name" or not meaning.free or not meaning.free <= symbols.keys():
@@ -98,7 +99,7 @@ def restate(e: sp.Expr, scope: Scope, symbols: Mapping[str, sp.Basic], points: S
         if name == variable and len(indices) == 1 and (inverse := _inverse(value, indices[0], own, points)) is not None:
             e = sp.simplify(e.subs(indices[0], inverse))
         for part in sorted(e.atoms(sp.Add, sp.Sum, sp.Integral), key=sp.default_sort_key):
-            if multiple := _multiple(part, meaning, points):
+            if (multiple := _multiple(part, meaning, points)) and proves_equal(part, sp.Rational(multiple) * value):
                 e = e.xreplace({part: own * sp.Rational(multiple)})
     for name, definition in scope.definitions.items():
         if definition.source and name.endswith("[]") and len(definition.parameters) == 1:

@@ -4,20 +4,17 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import count
 from typing import Any
 
 from symcensor.checker.convert import FUNCTIONS
-from symcensor.checker.functions import argument_counts
+from symcensor.checker.expansion import Expansion
 from symcensor.checker.latex import LatexReader
 from symcensor.checker.latex_tokens import latex_name
-from symcensor.checker.reader import Lexicon, Reader, is_word, refuse
-from symcensor.checker.tree import BINDERS, Node, call, number, symbol
-from symcensor.errors import InputError, suggest
-from symcensor.problem.formula import MAX_DEPTH, exact, plain
+from symcensor.checker.reader import Lexicon, Reader, is_word
+from symcensor.checker.tree import Node, number
+from symcensor.errors import InputError
+from symcensor.problem.formula import exact, plain
 
-MAX_NODES = 20_000
-_CONSTANTS = {"pi": call("pi"), "oo": call("oo"), "inf": call("oo"), "e": call("exp", number(1))}
 _IMPLICIT = re.compile(r"\^\{|\)\s*[\w(]|\w\s+[\w(]|\b\d+[a-df-zA-DF-Z(]")
 _KEY = re.compile(r"(?P<head>.+?)(?:\[(?P<index>[^][]+)\])?(?:(?<![_{])\((?P<arguments>[^()]*)\))?")
 
@@ -48,7 +45,8 @@ class Scope:
     def lexicon(self) -> Lexicon:
         arity = {name: int(name.endswith("[]")) for name in self.engine}
         defined = {name: len(definition.parameters) for name, definition in self.definitions.items()}
-        return Lexicon(defined | {name: value for name, value in arity.items() if name not in defined})
+        short = (name for name, d in self.definitions.items() if not d.parameters and not is_word(d.source or "_"))
+        return Lexicon(defined | {name: n for name, n in arity.items() if name not in defined}, frozenset(short))
 
     def reader(self, source: str, latex: bool = False) -> Reader:
         """Return the reader for a formula. A backslash or a braced subscript means LaTeX in any case."""
@@ -101,7 +99,14 @@ class Scope:
 
     def resolve(self, node: Node, source: str = "") -> Node:
         """Return the formula in the engine's symbols, or refuse a name that means nothing."""
-        return _Expansion(self, source).visit(node, {}, {}, (), 0)
+        try:
+            return self._expansion(node, source)
+        except RecursionError:
+            raise InputError("the formula's definitions are nested too deep") from None
+
+    @cached_property
+    def _expansion(self) -> Expansion:
+        return Expansion(self)
 
 
 def _head(key: str, source: str) -> tuple[str, tuple[str, ...]]:
@@ -122,64 +127,3 @@ def _head(key: str, source: str) -> tuple[str, tuple[str, ...]]:
     if not all(map(is_word, (name, *parameters))):
         raise InputError(f"'{key}' cannot be defined: write a name such as delta, T_1, r[i] or p_k(u)")
     return name + "[]" * bool(index), parameters
-
-
-class _Expansion:
-    def __init__(self, scope: Scope, source: str) -> None:
-        self.scope, self.source, self.visited = scope, source, count()
-
-    def refuse(self, node: Node, path: tuple[str, ...], reason: str) -> InputError:
-        refuse(self.scope.definitions[path[-1]].source if path else self.source, node.at, reason)
-
-    def visit(
-        self, node: Node, local: dict[str, Node], outer: dict[str, Node], path: tuple[str, ...], depth: int
-    ) -> Node:
-        """Expand a node. ``local`` holds the bound names of its own formula, ``outer`` those around its use."""
-        if next(self.visited) > MAX_NODES or len(path) > MAX_DEPTH // 5:
-            raise InputError("the formula is too large once its definitions are written out")
-        if node.op in BINDERS:
-            variable = symbol(f"{node.name}#{depth}")
-            names = [node.name]
-            if (alias := self.scope.definitions.get(node.name)) and alias.body.name in self.scope.variables:
-                names.append(alias.body.name)
-            seen = {name: variable for name in names if name in self.scope.variables or name not in self.scope.live}
-            body = self.visit(node.args[0], local | {node.name: variable}, outer | seen, path, depth + 1)
-            ends = (self.visit(end, local, outer, path, depth) for end in node.args[1:])
-            return Node(node.op, (body, *ends), variable.name)
-        if node.op == "tuple":
-            raise self.refuse(node, path, "a list in brackets is not a number")
-        if node.op == "name" and (bound := local.get(node.name) or outer.get(node.name)):
-            return bound
-        sample = node.args == (symbol("x"),) and "x" not in self.scope.live | local.keys()
-        definition = self.scope.definitions.get(node.name) if node.op in ("name", "call") else None
-        if definition and not definition.parameters and node.args:
-            node, definition = (symbol(node.name), definition) if sample else (node, None)
-        args = tuple(self.visit(arg, local, outer, path, depth) for arg in node.args)
-        if not definition or self.scope.means_engine(node.name, path[-1] if path else ""):
-            return self.builtin(node.with_args(*args), path) if node.op in ("name", "call") else node.with_args(*args)
-        if node.name in path:
-            raise self.refuse(node, path, f"'{node.name}' is defined in terms of itself")
-        if len(args) != len(definition.parameters):
-            raise self.refuse(node, path, f"'{node.name}' takes {len(definition.parameters)} argument(s)")
-        given = dict(zip(definition.parameters, args, strict=True))
-        expanded = self.visit(definition.body, given, outer, (*path, node.name), depth)
-        if given and sum(1 for _ in zip(expanded.walk(), range(MAX_NODES), strict=False)) == MAX_NODES:
-            raise InputError("the formula is too large once its definitions are written out")
-        return expanded
-
-    def builtin(self, node: Node, path: tuple[str, ...]) -> Node:
-        name, engine = node.name, self.scope.engine
-        if node.op == "name":
-            if found := engine.get(name) or _CONSTANTS.get(name):
-                return found
-            known = [other for other in self.scope.lexicon.arity if not other.endswith("[]")]
-            raise self.refuse(
-                node, path, f"the name '{name}' is not declared; define it in 'where'{suggest(name, known)}"
-            )
-        if name not in (engine if name.endswith("[]") else FUNCTIONS) and node.args:
-            declared = name in self.scope.lexicon.arity
-            hint = f"; for a product write '{name}*('" if declared else suggest(name, FUNCTIONS)
-            raise self.refuse(node, path, f"'{name}' is not a function{hint}")
-        if node.args and len(node.args) not in argument_counts(name):
-            raise self.refuse(node, path, f"'{name}' does not take these {len(node.args)} argument(s)")
-        return node

@@ -47,10 +47,8 @@ class Solver:
     def _placed(self, point: Point, places: Any, evaluate: Evaluator) -> dict[str, Any]:
         at = {name: evaluate.convert(value) for name, value in point.items()}
         ends = {name: [evaluate.real(evaluate.value(end, at)) for end in pair] for name, pair in self.ranges.items()}
-        values = (
-            from_line(evaluate.real(u), *pair, evaluate.library)[0]
-            for u, pair in zip(places, ends.values(), strict=True)
-        )  # type: ignore[call-arg]
+        pairs = zip(places, ends.values(), strict=True)
+        values = (from_line(evaluate.real(u), low, high, evaluate.library)[0] for u, (low, high) in pairs)
         return {**point, **dict(zip(ends, values, strict=True))}
 
     def _at(self, node: Node, point: Point, places: Any, otherwise: float) -> float:

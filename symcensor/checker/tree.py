@@ -4,7 +4,7 @@ SymPy multiplies out and cancels as it builds an expression, and so loses the pl
 tree keeps it.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -39,6 +39,20 @@ class Node:
     def binds(self) -> bool:
         """Whether the tree holds a sum, a product or an integral."""
         return self.op in BINDERS or any(arg.binds for arg in self.args)
+
+    @cached_property
+    def size(self) -> int:
+        return 1 + sum(arg.size for arg in self.args)
+
+    @cached_property
+    def height(self) -> int:
+        return 1 + max((arg.height for arg in self.args), default=0)
+
+    @property
+    def text(self) -> str:
+        """The plain formula, with "and" between equations."""
+        equations = self.op == "tuple" and self.args[0].op == "relation"
+        return " and ".join(map(str, self.args)) if equations else str(self)
 
     @cached_property
     def number(self) -> Fraction | int:
@@ -130,6 +144,11 @@ def inv(node: Node) -> Node:
 
 def power(base: Node, exponent: Node) -> Node:
     return Node("pow", (base, exponent))
+
+
+def joined(nodes: Sequence[Node]) -> Node:
+    """Return one formula as it is, and several as a tuple."""
+    return nodes[0] if len(nodes) == 1 else Node("tuple", tuple(nodes))
 
 
 def parts(node: Node, op: str) -> tuple[Node, ...]:

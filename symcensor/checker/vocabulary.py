@@ -64,7 +64,8 @@ def vocabulary(
     symbols = {_name(notation[key]): notation[key] for key in _CONTRACT} | live
     engine = {name: from_sympy(put(value, tied)) if value in tied else symbol(name) for name, value in symbols.items()}
     argument = subject.variable or next((v for v in subject.unknowns if v.name in ("x", notation["y"].name)), None)
-    aliases = {"level": notation["p"], **subject.aliases}
+    estimates = {f"{parameter.name}_hat": parameter.symbol for parameter in model.parameters}
+    aliases = {"level": notation["p"], **estimates, **subject.aliases}
     if argument is not None and argument.name in ("x", notation["y"].name):
         aliases |= {"x": argument, notation["y"].name: argument}
     engine |= {name: symbol(value.name) for name, value in aliases.items() if name not in live}

@@ -1,0 +1,61 @@
+"""Read all that a claim says, and see that it has the shape of its quantity."""
+
+from dataclasses import dataclass
+
+from symcensor.checker.claims import Claim
+from symcensor.checker.scope import Scope
+from symcensor.checker.subject import Subject
+from symcensor.checker.tree import Node, joined, number, parts
+from symcensor.errors import InputError
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A claim's ``body`` in the paper's names, and its ``printed`` parts and ``conditions`` in the engine's."""
+
+    body: Node
+    printed: tuple[Node, ...]
+    conditions: tuple[Node, ...]
+    proportional: bool
+    notes: tuple[str, ...]
+
+    @property
+    def is_equation(self) -> bool:
+        return self.printed[0].op == "relation"
+
+    @property
+    def names(self) -> frozenset[str]:
+        """The engine's names that the claim uses."""
+        return joined(self.printed).free
+
+
+def _equation(node: Node) -> Node:
+    return node if node.op == "relation" else Node("relation", (node, number(0)), "=")
+
+
+def read_claim(claim: Claim, scope: Scope, subject: Subject) -> Reading:
+    """Return the claim as it is understood, or refuse it."""
+    only_equations = claim.equation or not subject.parts
+    bodies, printed, conditions, notes = [], [], [], []
+    proportional = claim.proportional
+    for source in claim.formulas:
+        reader = scope.reader(source, claim.latex)
+        statement = reader.statement(len(subject.parts) == 1 and not only_equations, bool(subject.unknowns))
+        own = [_equation(part) if only_equations else part for part in parts(statement.body, "tuple")]
+        bodies += own
+        printed += [scope.resolve(part, reader.source) for part in own]
+        conditions += [scope.resolve(condition, reader.source) for condition in statement.conditions]
+        proportional |= statement.proportional
+        notes += [f"`{statement.label}` is taken as the name of the quantity."] * bool(statement.label)
+    reader = scope.reader(claim.when)
+    conditions += [scope.resolve(condition, reader.source) for condition in reader.conditions()]
+
+    equations = {node.op == "relation" for node in printed}
+    if equations == {True} and not subject.unknowns:
+        raise InputError(f"{claim.quantity} is a formula, and no equation defines it")
+    if equations != {True} and (True in equations or len(bodies) != len(subject.parts)):
+        wanted = "one formula" if len(subject.parts) == 1 else "its two ends, or equations in lower and upper"
+        raise InputError(f"a claim about {claim.quantity} takes {wanted}")
+    for name in sorted(joined(printed).free - scope.live - {"x"}):
+        notes.append(f"`{name}` has no meaning in this quantity. If it is the paper's name for something, define it.")
+    return Reading(joined(bodies), tuple(printed), tuple(conditions), proportional, tuple(notes))

@@ -1,0 +1,91 @@
+"""What goes with a refutation: a counterexample, the correct formula, and the edit that mends the printed one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import mpmath as mp
+
+from symcensor.checker.compare import Difference
+from symcensor.checker.convert import from_sympy
+from symcensor.checker.functions import Real
+from symcensor.checker.repair import Tests, repair
+from symcensor.checker.restate import restate, shown_point
+from symcensor.checker.results import Counterexample, Result
+from symcensor.checker.scope import Scope
+from symcensor.checker.tree import Node, joined
+from symcensor.checker.trial import Trial
+from symcensor.deadline import attempt
+
+_REPAIR_SECONDS = 8.0
+_QUICK_SECONDS = 1.0
+
+
+def refuted(trial: Trial, difference: Difference, result: Result) -> Result:
+    """Return the result, with all that can be said of where the claim goes wrong."""
+    reading, comparison = trial.reading, trial.comparison
+    # The engine's symbols that stand for others, as r may for d, are the paper's notation if the claim uses them.
+    defined = trial.scope.definitions
+    standing = (
+        joined([reading.body, *(defined[name].body for name in trial.scope.uses(reading.body))]).free - defined.keys()
+    )
+    scope = trial.scope.where({tied.name: tied.name for tied in trial.tied if tied.name in standing})
+    correct = _correct(trial, scope)
+    tests = Tests(trial.screen, trial.says_nothing, partial(_confirmed, trial))
+    search = partial(repair, reading.body, trial.scope, correct, tests)
+    if found := attempt(search, _REPAIR_SECONDS):
+        result = replace(result, repair=str(found), repaired=found.formula)
+    used = joined([*reading.printed, *comparison.truths, *comparison.solve.trees]).free
+    if any(constant.name in used for constant in trial.derivation.problem.model.values):
+        points = trial.points(0, fixed_constants=True)
+        if comparison.run(reading.printed, points, _QUICK_SECONDS).agrees:
+            note = "It holds at the values that the file gives the constants, but not at others."
+            result = replace(result, notes=(*result.notes, note))
+    return replace(result, counterexample=_counterexample(trial, difference, used, scope), correct=correct.text)
+
+
+def _correct(trial: Trial, scope: Scope) -> Node:
+    """Return the true formula, or the equations that define it, with any estimate that the claim names left in."""
+    subject, reading = trial.subject, trial.reading
+    kept = reading.names - {part.name for part in subject.parts if part.is_Symbol}
+    values = [subject.solved(part, kept) for part in subject.parts]
+    if subject.up_to:
+        values = [values[0].as_independent(*subject.over, as_Add=subject.up_to == "term")[1]]
+    implicit = subject.equations and (reading.is_equation or any(value in subject.unknowns for value in values))
+    if implicit:
+        values = [side for equation in subject.equations for side in equation.args]
+    values, points = [*map(trial.specialised, values)], [point for point, _, _ in trial.screen.cases]
+
+    def restated() -> list[Node]:
+        return [restate(value, scope, trial.symbols, points, trial.claim.density_of) for value in values]
+
+    trees = attempt(restated, _QUICK_SECONDS) or [from_sympy(value) for value in values]
+    if implicit:
+        trees = [Node("relation", sides, "=") for sides in zip(trees[::2], trees[1::2], strict=True)]
+    return joined(trees)
+
+
+def _confirmed(trial: Trial, printed: Sequence[Node]) -> bool:
+    enough = max(2, trial.comparison.effort(printed).points // 2)
+    return trial.comparison.run(printed, trial.points(2), _REPAIR_SECONDS / 2, enough).agrees
+
+
+def _counterexample(trial: Trial, difference: Difference, used: frozenset[str], scope: Scope) -> Counterexample:
+    point, twin, notation = difference.point, difference.twin, trial.derivation.notation
+    data, count = f"{notation['x[]'].name}[]", notation["d"].name
+    # Lives that were not seen to end are shown only if the printed formula uses them.
+    observed = {**point, data: point[data][: point[count]]}
+    again = trial.comparison.run(trial.reading.printed, [(observed, twin)], _QUICK_SECONDS).difference
+    if not (again and isinstance(again.printed, str) and again.printed != difference.printed):
+        point = observed
+    printed, correct, digits = difference.printed, difference.correct, 8
+    if not isinstance(printed, str) and correct and mp.isfinite(correct):
+        digits += max(0, int(-mp.log10(abs((printed - correct) / correct))) - 4)
+    against = twin and shown_point(twin, frozenset(variable.name for variable in trial.subject.over), scope)
+    return Counterexample(shown_point(point, used, scope), _shown(printed, digits), _shown(correct, digits), against)
+
+
+def _shown(value: Real | str | None, digits: int) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return str(mp.nstr(mp.mpf(value) if isinstance(value, float) else value, digits))

@@ -1,0 +1,100 @@
+"""Set a claimed formula beside the derived one, with the points at which to compare them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+
+import sympy as sp
+
+from symcensor.checker.claims import Claim
+from symcensor.checker.compare import Comparison, Screen
+from symcensor.checker.convert import to_sympy
+from symcensor.checker.evaluate import Point
+from symcensor.checker.points import Sampler
+from symcensor.checker.prove import given
+from symcensor.checker.quantities import subject_of
+from symcensor.checker.reading import read_claim
+from symcensor.checker.solutions import Solver
+from symcensor.checker.subject import Subject, put
+from symcensor.checker.tree import Node
+from symcensor.checker.vocabulary import ties, vocabulary
+from symcensor.errors import InputError
+from symcensor.symbolic.derivation import Derivation
+
+_PREDICTIONS = ("predictive", "target", "classical")
+
+
+class Trial:
+    """A claim that is ready to be judged. Making one refuses bad input, and takes little time."""
+
+    def __init__(self, derivation: Derivation, claim: Claim) -> None:
+        self.derivation, self.claim, quantity = derivation, claim, claim.quantity.strip()
+        target = claim.target if quantity.startswith(_PREDICTIONS) else None
+        if quantity.startswith("score.") and (claim.equation or re.search(r"=\s*0[\s.,$]*$", claim.formulas[0])):
+            quantity = "score"
+        subject = subject_of(derivation, quantity, target)
+        self.tied = ties(derivation, target)
+        scope, self.symbols = vocabulary(derivation, subject, target, self.tied)
+        self.scope = scope.where(claim.where, claim.latex)
+        for equality in (c for c in read_claim(claim, self.scope, subject).conditions if c.name == "="):
+            self._tie(*equality.args)
+        self.reading = read_claim(claim, self.scope, subject)
+        self.subject = self._as_meant(subject)
+        sampler = self.sampler = Sampler(derivation, self.subject, target, self.tied, self.reading)
+        truths = [] if self.reading.is_equation else [sampler.tree(part) for part in self.subject.parts]
+        self.comparison = Comparison(truths, self.subject.up_to, Solver(self.subject, sampler.tree), sampler.admits)
+
+    def _tie(self, name: Node, value: Node) -> None:
+        """Build in a condition such as s = N, which would seldom hold by chance."""
+        if name.op != "name" or name.name in value.free:
+            raise InputError("an equality among the conditions must give one symbol a value, as in s = N")
+        fixed = {self.symbols[name.name]: self.expression(value)}
+        self.tied = {key: put(tie, fixed) for key, tie in self.tied.items()} | fixed
+        engine = {key: meaning.substitute({name.name: value}) for key, meaning in self.scope.engine.items()}
+        self.scope = replace(self.scope, engine=engine)
+
+    def _as_meant(self, subject: Subject) -> Subject:
+        """Return the subject up to a factor, or as the density of a function of its variable, if the claim says so."""
+        if self.claim.density_of:
+            if subject.variable is None or not self.claim.quantity.endswith(".pdf"):
+                raise InputError("density_of goes with the pdf of one variable")
+            reader = self.scope.reader(self.claim.density_of)
+            function = self.scope.resolve(reader.statement(equations=False).body, reader.source)
+            if (slope := self.expression(function).diff(subject.variable)) == 0:
+                raise InputError(f"density_of must be a function of {subject.variable}")
+            subject = replace(subject, parts=(subject.parts[0] / sp.Abs(slope),))
+        if self.reading.proportional and not subject.up_to:
+            if not subject.over:
+                raise InputError("only a density or a likelihood can be claimed up to a factor")
+            subject = replace(subject, up_to="factor")
+        return subject
+
+    def expression(self, node: Node) -> sp.Expr:
+        """Return a tree in the engine's names as SymPy."""
+        return to_sympy(node, self.symbols)
+
+    def specialised(self, e: sp.Expr) -> sp.Expr:
+        """Return ``e`` under the scheme's identities and the claim's conditions."""
+        return given(put(e, self.tied), [self.expression(condition) for condition in self.sampler.conditions])
+
+    def points(self, seed: int, fixed_constants: bool = False) -> Iterator[tuple[Point, Point | None]]:
+        """Return the admissible points of a seed, each with its twin."""
+        return self.sampler.points(seed, self.comparison.effort(self.reading.printed).failures, fixed_constants)
+
+    @cached_property
+    def screen(self) -> Screen:
+        """The quick test. It skips the first points, where small numbers coincide, as 2 + 2 and 2·2 do."""
+        return Screen.of(self.comparison, islice(self.points(1), 3, 24, 2))
+
+    def says_nothing(self, printed: Sequence[Node]) -> bool:
+        """Whether one of these is an equation that also holds away from the solution."""
+        if not self.reading.is_equation:
+            return False
+        names = [unknown.name for unknown in self.subject.unknowns]
+        moved = [
+            ({**point, **{name: point[name] * (0.97 - k / 50) - 1e-3 for k, name in enumerate(names)}}, None, truths)
+            for point, _, truths in self.screen.cases
+        ]
+        return any(Screen(self.comparison, moved).passes([equation]) for equation in printed)
