@@ -18,7 +18,7 @@ def heading(program: Program, names: Mapping[str, str]) -> list[str]:
         f"Parameters: {domains}.",
     ]
     if program.constants:
-        signed = (f"{c}{' (derived as positive)' if c.is_positive else ''}" for c in program.constants)
+        signed = (f"{c} > 0" if c.is_positive else str(c) for c in program.constants)
         paragraphs.append(f"Constants, which are arguments: {', '.join(signed)}.")
     if defaults := [b.parameter.name for b in problem.beliefs if b.default]:
         paragraphs.append(f"Default priors (1/p for a positive parameter, and otherwise flat): {', '.join(defaults)}.")

@@ -66,8 +66,9 @@ def run(lang, folder, stem="example", check=True):
     }[lang]
     if lang == "c" and not (folder / "model.o").exists():
         commands.insert(0, [*_GCC, "-c", "model.c", "runtime.c"])
+    environment = os.environ | {"R_ENABLE_JIT": "0"}  # compiling costs R more than these short runs gain
     for command in commands:
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300)
         if check or command is not commands[-1]:
             complaints = re.sub(r"warning: .*example.m shadows a core library function\n", "", done.stderr)
             assert (done.returncode, complaints) == (0, ""), done.stderr

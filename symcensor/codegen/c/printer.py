@@ -33,6 +33,7 @@ class CPrinter(Printer):
     infinity, nan, pi = "INFINITY", "NAN", "PI"
     times, over, power = " * ", " / ", None
     whole = "{}.0"
-    own = (
-        "uniform lifetime_quantile log_likelihood log_posterior rate_posterior sufficient_statistics score_and_hessian"
-    )
+    own = """
+        uniform lifetime_quantile log_likelihood log_posterior rate_posterior sufficient_statistics score_and_hessian
+        earliest_time latest_time
+    """
