@@ -61,13 +61,13 @@ def true_claims(files: Sequence[Path]) -> Iterator[Case]:
         for claim in read_claims(problem, problem.claims):
             if claim.formulas and not claim.expect:
                 read = Trial(derivation, claim).reading
-                plain = replace(claim, formulas=(str(read.body),), latex=False, proportional=read.proportional)
+                plain = replace(claim, formulas=(read.body.text,), latex=False, proportional=read.proportional)
                 yield Case(derivation, plain)
 
 
 def slips(text: str, rng: Random) -> dict[str, list[str]]:
     """Return the formulas that each kind of slip can make of this one."""
-    names = sorted(set(re.findall(_NAME, text)) - {"e", "oo", "pi"}) or ["d"]
+    names = sorted(set(re.findall(_NAME, text)) - {"e", "oo", "pi", "and"}) or ["d"]
     step = rng.choice((" + 1", " - 1"))
 
     def each(pattern: str, change: str) -> list[str]:

@@ -88,7 +88,7 @@ class Comparison:
             return here
         there = evaluate(node, twin)
         if self.up_to == "factor" and not there:
-            raise NoValue("it is zero", pole=True)
+            raise NoValue("it is zero")
         return here / there if self.up_to == "factor" else here - there
 
     def truth(self, evaluate: Evaluator, point: Point, twin: Point | None) -> tuple[Point, list[Real]]:

@@ -49,9 +49,9 @@ def check(problem: Source, claims: Iterable[Mapping[str, Any]] | Mapping[str, An
     --------
     >>> import symcensor as sc
     >>> derivation = sc.derive(sc.Model("exponential"), sc.Hybrid())
-    >>> (result,) = check(derivation, {"quantity": "mle.theta", "formula": "d/(Sum(x[i], (i, 1, d)) + n*T0 + d*T0)"})
+    >>> (result,) = check(derivation, {"quantity": "mle.theta", "formula": "d/(Sum(x[i], (i, 1, d)) + (n + d)*T0)"})
     >>> result.verdict, result.repair
-    ('refuted', '`d*T0` should be `-d*T0`')
+    ('refuted', '`(n + d)*T0` should be `(n - d)*T0`')
     """
     problem = problem.problem if isinstance(problem, derivation.Derivation) else as_problem(problem)
     tables = problem.claims if claims is None else [claims] if isinstance(claims, Mapping) else claims

@@ -77,7 +77,7 @@ def _off_by_one(site: Site, stock: Stock) -> Iterator[Node]:
 
 
 def _signs(site: Site, stock: Stock) -> Iterator[Node]:
-    if site.node.op == "neg" or site.role not in ("mul", "inv", "neg"):
+    if site.node.op == "neg" or site.role not in ("mul", "inv", "neg", "limit"):
         yield neg(site.node)
 
 

@@ -13,6 +13,7 @@ from itertools import pairwise
 from random import Random
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from symcensor.checker.convert import from_sympy
@@ -33,6 +34,7 @@ SIZES = (
 """The number of failures at each point in turn, and the most survivors or the largest index."""
 
 _TRIES = 150
+_LEVELS = (0.02, 0.06, 0.3, 1.0, 3.0)  # a truncation age lies between the first two, and the data past them
 _LATER = (0, 1, 4, 15)  # cumulative hazards at a truncation age that a condition may want to be late
 
 
@@ -83,7 +85,7 @@ class Sampler:
     ) -> Iterator[tuple[Point, Point | None]]:
         """Yield points of changing size. For a claim up to a factor each has a twin with other variables."""
         rng, misses = Random(seed), 0
-        for turn, (d, most) in enumerate(SIZES * 2):
+        for turn, (d, most) in enumerate(SIZES * 4):
             for tries in range(_TRIES):
                 # The first wish is for each way of stopping and each side of x[1]; conditions may forbid it.
                 wish = turn if tries < 10 else rng.randrange(4)
@@ -143,14 +145,17 @@ class Sampler:
         return below
 
     def _places(self, point: Point, later: float) -> list[float]:
-        """Return where the range of the truncation age starts, and where that of the data starts and ends."""
+        """Return where the cumulative hazard passes each of ``_LEVELS``, raised by ``later``."""
         low, high = (self._end(end, point) for end in self.support)
-        return [self._place(level, low, high, point) for level in (later / 2 + 0.02, later + 0.15, later + 2.5)]
+        return [self._place(later + level, low, high, point) for level in _LEVELS]
 
-    def _ages(self, rng: Random, point: Point, between: Sequence[float], count: int) -> list[Fraction]:
-        (low, high), (begin, end) = (self._end(end, point) for end in self.support), between
-        places = (begin + (end - begin) * (k + rng.uniform(0.1, 0.9)) / count for k in range(count))
-        ages = [from_line(u, low, high)[0] for u in (begin, *places, end)]
+    def _ages(self, rng: Random, point: Point, places: Sequence[float], count: int) -> list[Fraction]:
+        """Draw one age from each of ``count`` slices of about equal probability, so that estimates tend to exist."""
+        low, high = (self._end(end, point) for end in self.support)
+        masses = [-math.exp(-level) for level in _LEVELS[-len(places) :]]
+        shares = [0, *((k + rng.uniform(0.1, 0.9)) / count for k in range(count)), 1]
+        drawn = np.interp([masses[0] + share * (masses[-1] - masses[0]) for share in shares], masses, places)
+        ages = [from_line(u, low, high)[0] for u in drawn.tolist()]
         return _apart(ages[1:-1], ages[0], ages[-1])
 
     def _data(self, rng: Random, point: dict[str, Any], places: Sequence[float], d: int, most: int, wish: int) -> None:

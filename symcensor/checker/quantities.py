@@ -198,7 +198,7 @@ def _of_law(derivation: Derivation, law: Law, word: str) -> Subject:
         return Subject((sp.Integral(y**2 * pdf, (y, *law.support)) - law.mean**2,), law.conditions_for("mean"))
     if word == "mode":
         slope = sp.expand_log(sp.log(pdf), force=True).diff(y)
-        search = Search({y: law.support}, (slope,), height=sp.log(pdf)) if law.mode is None else None
+        search = Search({y: law.support}, (slope,), height=sp.log(pdf), at_edge=True) if law.mode is None else None
         closed, equations = {} if search else {y: law.mode}, (sp.Eq(slope, 0, evaluate=False),)
         return Subject((y,), law.conditions_for(word), equations=equations, search=search, closed=closed)
     equations = tuple(put(e, dict(zip(law.ends, (low, high), strict=True))) for e in law.hpd or ())
@@ -214,15 +214,22 @@ def _of_law(derivation: Derivation, law: Law, word: str) -> Subject:
 def _classical(derivation: Derivation, target: Target, rest: list[str], parameters: tuple[sp.Symbol, ...]) -> Subject:
     found, word, given = derivation.classical(target), rest[0], derivation.conditional(target)
     conditions = found.provisos.get("mlp" if word == "pmle" else word, ())
+    wanted = derivation.problem.model.names[rest[1]] if word == "pmle" else given.variable
     if word == "likelihood":
         y = given.variable
         return Subject((found.likelihood,), conditions, "factor", (*parameters, y), y, given.support)
+    if word in ("mlp", "pmle") and found.mlp is None and not sp.Tuple(*given.support).has(*parameters):
+        ranges = {p.symbol: (p.low, p.high) for p in derivation.problem.model.parameters} | {
+            given.variable: given.support
+        }
+        height = sp.expand_log(sp.log(found.likelihood), force=True)
+        search = Search(ranges, tuple(map(height.diff, ranges)), height=height)
+        equations = tuple(sp.Eq(slope, 0, evaluate=False) for slope in search.residuals)
+        return Subject((wanted,), found.provisos["likelihood"], equations=equations, search=search)
     if word in ("mlp", "pmle"):
         closed = {theta: _found((found.pmle or {}).get(theta.name), "the MLP") for theta in parameters}
         closed[given.variable] = _found(found.mlp, "the MLP")
-        return Subject(
-            (given.variable if word == "mlp" else derivation.problem.model.names[rest[1]],), conditions, closed=closed
-        )
+        return Subject((wanted,), conditions, closed=closed)
     if word == "hcd":
         ends = _ends(derivation, "pivot_")
         named, p = dict(zip(found.ends, ends, strict=True)), derivation.notation["p"]

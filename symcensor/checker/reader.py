@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
 from symcensor.checker.convert import FUNCTIONS
-from symcensor.checker.tree import BINDERS, Node, add, call, inv, mul, neg, power, symbol
+from symcensor.checker.tree import BINDERS, Node, add, call, inv, joined, mul, neg, power, symbol
 from symcensor.errors import InputError
 from symcensor.problem.formula import MAX_DEPTH, MAX_LENGTH, plain
 
@@ -130,10 +130,14 @@ class Reader:
             proportional |= self.tokens[end].text == "∝"
             self.at = end + 1
         label = self.source[: self.tokens[self.at - 1].at].strip("$& ") if self.at else ""
-        body = self.sum()
-        if equations and self.take("="):
-            body = Node("relation", (body, self.sum()), "=")
-        return Statement(body, self.conditions(self.take(",", ";")), label, proportional)
+        bodies = [self.equation(equations)]
+        while bodies[0].op == "relation" and self.take("and"):
+            bodies.append(self.equation(equations))
+        return Statement(joined(bodies), self.conditions(self.take(",", ";")), label, proportional)
+
+    def equation(self, allowed: bool) -> Node:
+        left = self.sum()
+        return Node("relation", (left, self.sum()), "=") if allowed and self.take("=") else left
 
     def label_end(self, equations: bool) -> int | None:
         at, head = self.at + 1, self.peek()

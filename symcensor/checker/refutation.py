@@ -5,15 +5,16 @@ from dataclasses import replace
 from functools import partial
 
 import mpmath as mp
+import sympy as sp
 
 from symcensor.checker.compare import Difference
 from symcensor.checker.convert import from_sympy
 from symcensor.checker.functions import Real
 from symcensor.checker.repair import Tests, repair
-from symcensor.checker.restate import restate, shown_point
+from symcensor.checker.restate import abbreviations, restate, shown_point
 from symcensor.checker.results import Counterexample, Result
 from symcensor.checker.scope import Scope
-from symcensor.checker.tree import Node, joined
+from symcensor.checker.tree import Node, call, joined
 from symcensor.checker.trial import Trial
 from symcensor.deadline import attempt
 
@@ -51,8 +52,11 @@ def _correct(trial: Trial, scope: Scope) -> Node:
     values = [subject.solved(part, kept) for part in subject.parts]
     if subject.up_to:
         values = [values[0].as_independent(*subject.over, as_Add=subject.up_to == "term")[1]]
-    implicit = subject.equations and (reading.is_equation or any(value in subject.unknowns for value in values))
-    if implicit:
+    implicit = bool(subject.equations) and (reading.is_equation or any(value in subject.unknowns for value in values))
+    highest = subject.search if subject.search and subject.search.at_edge and not reading.is_equation else None
+    if highest:  # no equation holds for a mode that may be at an end of the support
+        implicit, values = False, [sp.exp(highest.height), *highest.ranges]
+    elif implicit:
         values = [side for equation in subject.equations for side in equation.args]
     values, points = [*map(trial.specialised, values)], [point for point, _, _ in trial.screen.cases]
 
@@ -62,11 +66,11 @@ def _correct(trial: Trial, scope: Scope) -> Node:
     trees = attempt(restated, _QUICK_SECONDS) or [from_sympy(value) for value in values]
     if implicit:
         trees = [Node("relation", sides, "=") for sides in zip(trees[::2], trees[1::2], strict=True)]
-    return joined(trees)
+    return call("argmax", *trees) if highest else joined(trees)
 
 
 def _confirmed(trial: Trial, printed: Sequence[Node]) -> bool:
-    enough = max(2, trial.comparison.effort(printed).points // 2)
+    enough = max(2, trial.comparison.effort(printed).points // 3)
     return trial.comparison.run(printed, trial.points(2), _REPAIR_SECONDS / 2, enough).agrees
 
 
@@ -82,7 +86,8 @@ def _counterexample(trial: Trial, difference: Difference, used: frozenset[str], 
     if not isinstance(printed, str) and correct and mp.isfinite(correct):
         digits += max(0, int(-mp.log10(abs((printed - correct) / correct))) - 4)
     against = twin and shown_point(twin, frozenset(variable.name for variable in trial.subject.over), scope)
-    return Counterexample(shown_point(point, used, scope), _shown(printed, digits), _shown(correct, digits), against)
+    at = shown_point(point, used, scope) | abbreviations(trial.reading.body, trial.scope, difference.point)
+    return Counterexample(at, _shown(printed, digits), _shown(correct, digits), against)
 
 
 def _shown(value: Real | str | None, digits: int) -> str:

@@ -13,7 +13,7 @@ from symcensor.checker.edits import CONFUSIONS, OMISSIONS, SLIPS, Edit, Path, Si
 from symcensor.checker.evaluate import NoValue
 from symcensor.checker.quadrature import Unsettled
 from symcensor.checker.scope import Scope
-from symcensor.checker.tree import Node, call, inv, mul, number, parts, symbol
+from symcensor.checker.tree import BINDERS, Node, call, inv, mul, number, parts, symbol
 from symcensor.errors import InputError
 
 MAX_STEPS = 6_000_000
@@ -45,7 +45,7 @@ class Repair:
 
     def __str__(self) -> str:
         place = f"in the definition of {self.owner.removesuffix('[]')}, " if self.owner else ""
-        return place + _described(*_shown(self.old, self.path, self.new)) + " throughout" * self.everywhere
+        return place + _in_context(self.old, self.path, self.new) + " throughout" * self.everywhere
 
     @property
     def formula(self) -> str:
@@ -70,15 +70,19 @@ def _within(node: Node, word: str = "in") -> str:
     return f" {word} `{node}`" if len(str(node)) <= 60 else ""
 
 
-def _shown(tree: Node, path: Path, new: Node) -> tuple[Node, Node]:
-    """Return the edit with enough around it to tell its place: ``2^(m - 1)``, not just ``1``."""
+def _in_context(tree: Node, path: Path, new: Node) -> str:
+    """Describe the edit with enough around it to tell its place: ``2^(m - 1)``, not just ``1``."""
     chain = [tree]
     for place in path:
         chain.append(chain[-1].args[place])
     depth = len(path)
-    while depth and len(str(chain[depth])) < 8 and len(str(chain[depth - 1])) <= 45:
+    while depth and len(str(chain[depth])) < 7 and len(str(chain[depth - 1])) <= 45:
         depth -= 1
-    return chain[depth], replaced(chain[depth], path[depth:], new)
+    edit = _described(chain[depth], replaced(chain[depth], path[depth:], new))
+    parent = chain[depth - 1].op if depth and path[depth - 1] and edit.startswith("`") else ""
+    if parent in BINDERS:
+        return f"the {('lower', 'upper')[path[depth - 1] - 1]} limit {edit}"
+    return f"the exponent {edit}" if parent == "pow" else edit
 
 
 def _throughout(tree: Node, old: Node, new: Node) -> Node:
@@ -95,7 +99,7 @@ def _stock(trees: Sequence[Node], scope: Scope, correct: Node) -> Stock:
     factors = [part for node in nodes if node.op == "mul" for part in node.args]
     factors = [part.args[0] if part.op == "inv" else part for part in factors]
     factors += [node for node in nodes if node.op in ("add", "call")]
-    kept = (name for name in names if name.op != "name" or name.name in known)
+    kept = [*(name for name in names if name.op != "name" or name.name in known), symbol("e")]
     whole = sorted({str(f): f for f in factors if f.args and f.op != "mul"}.values(), key=lambda f: len(str(f)))
     return Stock(list(dict.fromkeys(kept)), whole)
 

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symcensor.checker.convert import from_sympy, to_sympy
-from symcensor.checker.evaluate import Evaluator, NoValue, Point
+from symcensor.checker.evaluate import Evaluator, NoValue, Point, integral_depth
 from symcensor.checker.prove import proves_equal
 from symcensor.checker.quadrature import Unsettled
 from symcensor.checker.scope import Scope
@@ -110,6 +110,17 @@ def restate(e: sp.Expr, scope: Scope, symbols: Mapping[str, sp.Basic], points: S
 def _indexed_by_i(e: sp.Expr) -> sp.Expr:
     """Return ``e`` with the plain names of its bound variables, as the derivation has them."""
     return e.xreplace({s: sp.Symbol(s.name.partition("#")[0], **s.assumptions0) for s in e.atoms(sp.Symbol)})
+
+
+def abbreviations(body: Node, scope: Scope, point: Point) -> dict[str, Any]:
+    """Return the value at a point of each abbreviation that a formula uses, but for those that take a quadrature."""
+    values, meanings, evaluate = {}, _meanings(scope), Evaluator()
+    for name in scope.uses(body):
+        if name in meanings and meanings[name].args and not integral_depth(meanings[name]):
+            with suppress(NoValue, Unsettled):
+                value = float(f"{evaluate(meanings[name], point):.7g}")
+                values[name] = int(value) if value.is_integer() and abs(value) < 1e7 else value
+    return values
 
 
 def shown_point(point: Point, wanted: frozenset[str], scope: Scope) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from symcensor.checker.tree import Node
 
 _STEP = 1e-5
 _FAR = 1e30
+_EDGE = 18.0
 
 
 class Solver:
@@ -26,7 +27,7 @@ class Solver:
         self.ranges = {unknown.name: [tree(end) for end in ends] for unknown, ends in search.ranges.items()}
         self.residuals, self.guides = [tree(e) for e in search.residuals], [tree(e) for e in search.guides]
         self.height, self.closed = tree(search.height), {u.name: tree(value) for u, value in subject.closed.items()}
-        self.quick = Evaluator()
+        self.quick, self.at_edge = Evaluator(), search.at_edge
         self.starts: dict[str, tuple[np.ndarray, np.ndarray]] = {}
 
     @property
@@ -58,7 +59,7 @@ class Solver:
             return otherwise
 
     def _start(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
-        """Return the solution in doubles, and the inverse of the Jacobian there."""
+        """Return the solution in doubles, and the inverse of the Jacobian there; it is empty at an edge."""
         count = len(self.ranges)
 
         def residuals(places: np.ndarray) -> np.ndarray:
@@ -74,6 +75,9 @@ class Solver:
             best = min(starts, key=depth)
             simplex = np.vstack([best, best + np.eye(count) / 2])
             guess = optimize.minimize(depth, best, method="Nelder-Mead", options={"initial_simplex": simplex}).x
+            for side in (-1, 1) if self.at_edge else ():
+                if depth(np.array([side * _EDGE])) <= depth(guess) + 1e-5:
+                    return np.array([side * math.inf]), np.empty(0)
         root = optimize.root(residuals, guess, options={"xtol": 1e-12, "maxfev": 40 * count}).x
         jacobian = np.transpose([residuals(root + step) - residuals(root - step) for step in _STEP * np.eye(count)])
         # A root that ran off to an end of its range is a maximum on the boundary, where the equations do not hold.
@@ -96,7 +100,7 @@ class Solver:
 
     def _polished(self, point: Point, evaluate: Evaluator, root: np.ndarray, inverse: np.ndarray) -> dict[str, Any]:
         digits = evaluate.precision.digits
-        if not digits:
+        if not digits or not inverse.size:
             return self._placed(point, root, evaluate)
         reachable = evaluate.precision.integrals if any(map(_integrates, self.residuals)) else digits - 5
         with mp.workdps(digits):

@@ -13,13 +13,14 @@ class Search:
     """Unknowns with no closed form, each with its range, and as many ``residuals`` that are zero at the solution.
 
     The search starts where each of the ``guides`` is zero; they rise with their own unknown and hold no
-    other. With no guides it starts at the maximum of ``height``.
+    other. With no guides it starts at the maximum of ``height``, which may be ``at_edge`` of a range.
     """
 
     ranges: Mapping[sp.Symbol, Range]
     residuals: tuple[sp.Expr, ...]
     guides: tuple[sp.Expr, ...] = ()
     height: sp.Expr = sp.S.Zero
+    at_edge: bool = False
 
 
 @dataclass(frozen=True)

@@ -162,7 +162,16 @@ def test_an_equation_is_judged_at_the_true_solution():
     shape = f"1/alpha + Sum(log(x[i]), (i, 1, r))/r = ({slope})/U"
     assert one(WEIBULL, "score", shape, where=U).passed
     assert one(WEIBULL, "score", shape.replace("1/alpha", "2/alpha"), where=U).repair
+    wrong = one(EXPONENTIAL, "posterior.theta.hpd", "upper/lower = 2")
+    assert " and " in wrong.correct and one(EXPONENTIAL, "posterior.theta.hpd", wrong.correct).verdict == "proved"
     assert one(EXPONENTIAL, "posterior.theta.hpd", "lower*W = W*lower", where=TOTAL).verdict == "undecided"
+
+
+def test_a_mode_at_an_edge_and_a_median_given_by_an_equation():
+    assert one(THRESHOLD, "posterior.mu.mode", "x[1]").passed
+    assert one(
+        WEIBULL, "target.median", "y^alpha = x[r]^alpha - log(1 - BetaQuantile(s, N - s + 1, 1/2))/lambda"
+    ).passed
 
 
 def test_a_mean_that_does_not_exist_refutes_any_formula():
