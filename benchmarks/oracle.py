@@ -20,7 +20,9 @@ def _hazards(cumulative, hazard):
 
 
 def _at(law, *shapes, **place):
-    return SimpleNamespace(**{name: lambda x, f=getattr(law, name): f(x, *shapes, **place) for name in ("logsf", "logpdf", "logcdf")})
+    return SimpleNamespace(
+        **{name: lambda x, f=getattr(law, name): f(x, *shapes, **place) for name in ("logsf", "logpdf", "logcdf")}
+    )
 
 
 # Family: its law, and its true parameters when the unit of time is u. A family with no scale gives False for u != 1.
@@ -30,7 +32,10 @@ FAMILIES = {
     "burr_iii": (lambda c, k: _at(stats.burr, c, k), lambda u: u == 1 and (3, 1.5)),
     "burr_x": (lambda a, rate: _at(stats.exponweib, a, 2, scale=1 / rate), lambda u: (1.5, 0.8 / u)),
     "burr_xii": (lambda c, k: _at(stats.burr12, c, k), lambda u: u == 1 and (2.5, 1.5)),
-    "chen": (lambda a, b: _hazards(lambda x: a * np.expm1(x**b), lambda x: a * b * x ** (b - 1) * np.exp(x**b)), lambda u: u == 1 and (0.5, 0.8)),
+    "chen": (
+        lambda a, b: _hazards(lambda x: a * np.expm1(x**b), lambda x: a * b * x ** (b - 1) * np.exp(x**b)),
+        lambda u: u == 1 and (0.5, 0.8),
+    ),
     "exponential": (lambda rate: _at(stats.expon, scale=1 / rate), lambda u: (0.5 / u,)),
     "exponential_threshold": (lambda rate, mu: _at(stats.expon, loc=mu, scale=1 / rate), lambda u: (0.5 / u, u)),
     "exponentiated_weibull": (lambda a, k, eta: _at(stats.exponweib, a, k, scale=eta), lambda u: (2, 1.5, 2 * u)),
@@ -43,18 +48,36 @@ FAMILIES = {
     "half_normal": (lambda sd: _at(stats.halfnorm, scale=sd), lambda u: (2 * u,)),
     "inverse_gamma": (lambda k, scale: _at(stats.invgamma, k, scale=scale), lambda u: (3.5, 2 * u)),
     "inverse_weibull": (lambda k, eta: _at(stats.invweibull, k, scale=eta), lambda u: (2.5, 2 * u)),
-    "kumaraswamy": (lambda a, b: _hazards(lambda x: -b * np.log1p(-(x**a)), lambda x: a * b * x ** (a - 1) / (1 - x**a)), lambda u: u == 1 and (2, 3)),
-    "lindley": (lambda t: _hazards(lambda x: t * x - np.log1p(t * x / (1 + t)), lambda x: t * t * (1 + x) / (1 + t + t * x)), lambda u: u == 1 and (0.8,)),
-    "linear_hazard": (lambda a, b: _hazards(lambda x: a * x + b * x * x / 2, lambda x: a + b * x), lambda u: (0.4 / u, 0.8 / u**2)),
+    "kumaraswamy": (
+        lambda a, b: _hazards(lambda x: -b * np.log1p(-(x**a)), lambda x: a * b * x ** (a - 1) / (1 - x**a)),
+        lambda u: u == 1 and (2, 3),
+    ),
+    "lindley": (
+        lambda t: _hazards(lambda x: t * x - np.log1p(t * x / (1 + t)), lambda x: t * t * (1 + x) / (1 + t + t * x)),
+        lambda u: u == 1 and (0.8,),
+    ),
+    "linear_hazard": (
+        lambda a, b: _hazards(lambda x: a * x + b * x * x / 2, lambda x: a + b * x),
+        lambda u: (0.4 / u, 0.8 / u**2),
+    ),
     "logistic": (lambda mu, sd: _at(stats.logistic, mu, sd), lambda u: (3 * u, 1.5 * u)),
-    "loglogistic": (lambda scale, k: _hazards(lambda x: np.log1p((x / scale) ** k), lambda x: k / x / (1 + (scale / x) ** k)), lambda u: (2 * u, 3)),
+    "loglogistic": (
+        lambda scale, k: _hazards(lambda x: np.log1p((x / scale) ** k), lambda x: k / x / (1 + (scale / x) ** k)),
+        lambda u: (2 * u, 3),
+    ),
     "lognormal": (lambda mu, sd: _at(stats.lognorm, sd, scale=np.exp(mu)), lambda u: (0.5 + log(u), 0.7)),
     "lomax": (lambda a, scale: _at(stats.lomax, a, scale=scale), lambda u: (1.2, 2 * u)),
-    "nadarajah_haghighi": (lambda a, r: _hazards(lambda x: np.expm1(a * np.log1p(r * x)), lambda x: a * r * (1 + r * x) ** (a - 1)), lambda u: (0.6, 2 / u)),
+    "nadarajah_haghighi": (
+        lambda a, r: _hazards(lambda x: np.expm1(a * np.log1p(r * x)), lambda x: a * r * (1 + r * x) ** (a - 1)),
+        lambda u: (0.6, 2 / u),
+    ),
     "normal": (lambda mu, sd: _at(stats.norm, mu, sd), lambda u: (3 * u, 1.5 * u)),
     "pareto": (lambda a, scale: _at(stats.pareto, a, scale=scale), lambda u: (2.5, 2 * u)),
     "power_function": (lambda a, scale: _at(stats.powerlaw, a, scale=scale), lambda u: (2.5, 2 * u)),
-    "power_hazard": (lambda t, v: _hazards(lambda x: t * x ** (v + 1) / (v + 1), lambda x: t * x**v), lambda u: (0.7 / u**2.5, 1.5)),
+    "power_hazard": (
+        lambda t, v: _hazards(lambda x: t * x ** (v + 1) / (v + 1), lambda x: t * x**v),
+        lambda u: (0.7 / u**2.5, 1.5),
+    ),
     "rayleigh": (lambda sd: _at(stats.rayleigh, scale=sd), lambda u: (2 * u,)),
     "rayleigh_threshold": (lambda rate, mu: _at(stats.rayleigh, mu, (2 * rate) ** -0.5), lambda u: (0.5 / u**2, u)),
     "weibull": (lambda k, eta: _at(stats.weibull_min, k, scale=eta), lambda u: (1.8, 2 * u)),
@@ -66,7 +89,13 @@ class Oracle:
     """One sample of a family. ``priors`` are frozen scipy laws; ``edge`` is -1 or 1 if the last parameter is an end of the support."""
 
     def __init__(self, family, sample, truth, priors, edge):
-        self.law, self.sample, self.truth, self.priors, self.edge = FAMILIES[family][0], sample, np.array(truth, float), priors, edge
+        self.law, self.sample, self.truth, self.priors, self.edge = (
+            FAMILIES[family][0],
+            sample,
+            np.array(truth, float),
+            priors,
+            edge,
+        )
 
     def loglik(self, theta):
         law, sample, total = self.law(*(np.asarray(value)[..., None] for value in theta)), self.sample, 0
@@ -74,7 +103,12 @@ class Oracle:
         def terms(function, group):
             return function(group.at[group.weight > 0]) * group.weight[group.weight > 0]
 
-        for function, group, sign in ((law.logpdf, sample.failures, 1), (law.logsf, sample.survivors, 1), (law.logcdf, sample.left, 1), (law.logsf, sample.entries, -1)):
+        for function, group, sign in (
+            (law.logpdf, sample.failures, 1),
+            (law.logsf, sample.survivors, 1),
+            (law.logcdf, sample.left, 1),
+            (law.logsf, sample.entries, -1),
+        ):
             total = total + (sign * terms(function, group).sum(axis=-1) if group.weight.any() else 0)
         if (used := sample.starts.weight > 0).any():
             start, stop = law.logsf(sample.starts.at[used]), law.logsf(sample.stops.at[used])
@@ -103,7 +137,12 @@ class Oracle:
         sample, (low, high) = self.sample, self.priors[-1].support()
         reached = [sample.earliest[0] if self.edge < 0 else sample.latest[0], *([] if y is None else [y])]
         low, high = (low, min(reached)) if self.edge < 0 else (max(reached), high)
-        times = np.hstack([group.at[group.weight > 0] for group in (sample.survivors, sample.entries, sample.left, sample.starts, sample.stops)])
+        times = np.hstack(
+            [
+                group.at[group.weight > 0]
+                for group in (sample.survivors, sample.entries, sample.left, sample.starts, sample.stops)
+            ]
+        )
         return list(pairwise([low, *np.unique(times[(times > low) & (times < high)]), high]))
 
     def climb(self):
@@ -114,7 +153,12 @@ class Oracle:
             lambda z: -self.loglik(self._theta(z, window)[0]),
             np.zeros(len(self.truth)),
             method="Nelder-Mead",
-            options={"xatol": 1e-6, "fatol": 1e-11, "maxfev": 1500, "initial_simplex": 0.3 * np.eye(len(self.truth) + 1)[:, 1:]},
+            options={
+                "xatol": 1e-6,
+                "fatol": 1e-11,
+                "maxfev": 1500,
+                "initial_simplex": 0.3 * np.eye(len(self.truth) + 1)[:, 1:],
+            },
         )
         return -found.fun, bool(np.abs(found.x).max() > 7)
 
@@ -126,7 +170,9 @@ class Oracle:
         count = len(self.truth)
         centre, frame = np.zeros(count), np.eye(count)
         for size in (15, 15, 15, 15, nodes):  # each pass centres the next on its own moments
-            t = np.stack(np.meshgrid(*[np.linspace(-4.4, 4.4, size) * (1 if size == nodes else 0.55)] * count)).reshape(count, -1)
+            t = np.stack(np.meshgrid(*[np.linspace(-4.4, 4.4, size) * (1 if size == nodes else 0.55)] * count)).reshape(
+                count, -1
+            )
             z = centre[:, None] + frame @ np.sinh(t)
             logs = np.nan_to_num(log_density(z), nan=-np.inf) + np.log(np.cosh(t)).sum(axis=0)
             weights = np.exp(logs - logs.max())
@@ -134,7 +180,11 @@ class Oracle:
             centre = z @ weights / weights.sum()
             frame = np.linalg.cholesky(np.atleast_2d(np.cov(z, aweights=weights, ddof=0)) + 0.01 * frame @ frame.T)
         kept = weights > 1e-18
-        return np.nan_to_num(function(self.law(*self._theta(z[:, kept], window)[0]))) @ weights[kept] * np.exp(scale - self.top)
+        return (
+            np.nan_to_num(function(self.law(*self._theta(z[:, kept], window)[0])))
+            @ weights[kept]
+            * np.exp(scale - self.top)
+        )
 
     def predictive(self, times, s, count, origin, nodes):
         """Return the cdf and the density of the s-th failure among ``count`` units that reached ``origin``."""
@@ -154,8 +204,12 @@ class Oracle:
             return sum(self._integral(function, window, nodes) for window in self._windows(y))
 
         if not self.edge:
-            sums = self._integral(lambda law: np.vstack([*(tails(law, y) for y in times), np.ones_like(law.logsf(times[0]))]), None, nodes)
+            sums = self._integral(
+                lambda law: np.vstack([*(tails(law, y) for y in times), np.ones_like(law.logsf(times[0]))]), None, nodes
+            )
             return (sums[:-1] / sums[-1]).reshape(-1, 2).T
-        total = sum(self._integral(lambda law: np.ones_like(law.logsf(times[0])), window, nodes) for window in self._windows())
+        total = sum(
+            self._integral(lambda law: np.ones_like(law.logsf(times[0])), window, nodes) for window in self._windows()
+        )
         cdf, density = np.array([at(y) for y in times]).T / total
         return np.array([1 - cdf if self.edge > 0 else cdf, density])

@@ -43,7 +43,13 @@ SCHEMES = {
 
 
 def cases():
-    return [(family, scheme, unit) for family in FAMILIES for scheme in SCHEMES for unit in UNITS if FAMILIES[family][1](unit)]
+    return [
+        (family, scheme, unit)
+        for family in FAMILIES
+        for scheme in SCHEMES
+        for unit in UNITS
+        if FAMILIES[family][1](unit)
+    ]
 
 
 def _data(name, sample, quantile):
@@ -52,7 +58,9 @@ def _data(name, sample, quantile):
     if name == "inspection":
         lower = [*[None] * sample.left.at.size, *sample.starts.at[0], *sample.survivors.at[0]]
         upper = [*sample.left.at[0], *sample.stops.at[0], *[None] * sample.survivors.at.size]
-        return sc.Data(lower, upper, np.hstack([group.weight[0] for group in (sample.left, sample.starts, sample.survivors)]))
+        return sc.Data(
+            lower, upper, np.hstack([group.weight[0] for group in (sample.left, sample.starts, sample.survivors)])
+        )
     if name != "observed":
         return times
     early, middle, late, turn = quantile(0.2), quantile(0.5), quantile(0.8), np.arange(len(times)) % 3
@@ -69,8 +77,14 @@ def _judge(family, name, unit):
     rng, plan = np.random.default_rng(zlib.crc32(f"{family} {name} {unit}".encode())), SCHEMES[name](quantile)
     data = _data(name, simulate_samples(kernels, plan, parameter_values(kernels, values), rng, 1), quantile)
     sds = {p.name: values[p.name] / 2 if p.positive else 1 if family == "lognormal" else unit for p in model.parameters}
-    laws = {p.name: sc.Prior("gamma" if p.positive else "normal", mean=values[p.name], sd=sds[p.name]) for p in model.parameters}
-    priors = [stats.gamma(4, scale=values[p.name] / 4) if p.positive else stats.norm(values[p.name], sds[p.name]) for p in model.parameters]
+    laws = {
+        p.name: sc.Prior("gamma" if p.positive else "normal", mean=values[p.name], sd=sds[p.name])
+        for p in model.parameters
+    }
+    priors = [
+        stats.gamma(4, scale=values[p.name] / 4) if p.positive else stats.norm(values[p.name], sds[p.name])
+        for p in model.parameters
+    ]
 
     start = time.process_time()
     derivation = sc.derive(model, sc.Observed() if name == "observed" else plan, laws)
@@ -78,7 +92,10 @@ def _judge(family, name, unit):
     derived = time.process_time() - start
     fit = derivation.fit(data)
     edge = -1 if model.support[0].free_symbols else 1 if model.support[1].free_symbols else 0
-    oracle, (end, running) = Oracle(family, fit.sample, truth, priors, edge), (part[0, -1] for part in fit.sample.stages)
+    oracle, (end, running) = (
+        Oracle(family, fit.sample, truth, priors, edge),
+        (part[0, -1] for part in fit.sample.stages),
+    )
     target, count, origin = (sc.Remaining(2), running, end) if running >= 2 and unit != 1 else (sc.Order(2, 3), 3, None)
     result = fit.predictions([target]).to_dict()["predictions"][0]
     try:
@@ -92,7 +109,9 @@ def _judge(family, name, unit):
     for nodes in {1: (301,), 2: (101, 301, 901), 3: (45, 81, 141)}[len(truth)]:
         cdf, density = oracle.predictive([low, median, high, *hpd], 2, count, origin, nodes)
         # Each error is as a share of the equal-tailed interval's width.
-        errors = np.append(np.abs(cdf[:3] - [0.025, 0.5, 0.975]) / density[:3], abs(cdf[4] - cdf[3] - 0.95) / density[3:].max()) / (high - low)
+        errors = np.append(
+            np.abs(cdf[:3] - [0.025, 0.5, 0.975]) / density[:3], abs(cdf[4] - cdf[3] - 0.95) / density[3:].max()
+        ) / (high - low)
         bounded = min(cdf[3], 1 - cdf[4]) < 1e-9
         if errors.max() < 1e-6 and (bounded or abs(density[3] / density[4] - 1) < 1e-5):
             break

@@ -6,6 +6,8 @@ from typing import Any
 # Each name is imported on first use, so that the command line starts without SymPy.
 _EXPORTS = {
     "api": ("derive", "Derivation"),
+    "checker": ("check",),
+    "codegen": ("generate",),
     "errors": ("InputError", "NoAnswerError", "SymcensorError"),
     "files.data": ("read_data",),
     "files.problem": ("read_problem",),

@@ -86,7 +86,10 @@ class Fit(Inference):
         return f"<Fit of {self.problem.model.form} {self.problem.model.formula} to {self.data.describe()}>"
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        try:
+            return self.summary()._repr_html_()
+        except SymcensorError as error:
+            return tables.html_notes([str(error)])
 
     @cached_property
     def _fitted(self) -> dict[str, float]:

@@ -13,7 +13,7 @@ from symcensor.codegen.quantile import closed_inverse
 from symcensor.errors import NoAnswerError
 from symcensor.kernels.kernel import computable
 from symcensor.kernels.stable import Stable
-from symcensor.problem.model import FORMS, Parameter
+from symcensor.problem.model import Parameter
 from symcensor.problem.notation import Notation
 from symcensor.problem.priors import Prior
 from symcensor.problem.problem import Problem
@@ -58,10 +58,7 @@ class Program:
 
     @cached_property
     def law(self) -> Lifetime:
-        law = lifetime(self.problem.model)
-        # Integrating x^v from 0 leaves 0^(v + 1), which is 0 for every v that gives a distribution.
-        zeros = {part: sp.S.Zero for form in FORMS for part in getattr(law, form).atoms(sp.Pow) if part.base == 0}
-        return replace(law, **{form: getattr(law, form).xreplace(zeros) for form in FORMS})
+        return lifetime(self.problem.model)
 
     @cached_property
     def stable(self) -> Stable:

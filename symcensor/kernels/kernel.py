@@ -29,8 +29,8 @@ class _Printer(StrPrinter):
         if isinstance(e, sp.Expr) and e.is_number and not e.is_Integer:
             if not self.precise and not e.atoms(sp.Function) - e.atoms(sp.exp, sp.log):
                 return f"({float(e)!r})"
-            if e.is_Rational:
-                return f"(one*{e.p}/{e.q})"
+            if e.is_Rational or e.is_Float:
+                return "(one*{}/{})".format(*sp.Rational(e).as_numer_denom())
         return str(super()._print(e, **options))
 
     def _print_Exp1(self, e: sp.Expr) -> str:

@@ -23,7 +23,7 @@ from symcensor.symbolic.lifetime import Lifetime, lifetime
 
 _BELOW = {"pdf": -np.inf, "sf": 0, "cdf": -np.inf}
 _ABOVE = {"pdf": -np.inf, "sf": -np.inf, "cdf": 0}
-_ELEMENTARY = (sp.exp, sp.log, sp.tan, sp.sin, sp.sinh, sp.asinh, sp.tanh, sp.atanh)
+_INVERSES = (sp.exp, sp.log, sp.tan, sp.sin, sp.sinh, sp.asinh, sp.tanh, sp.atanh, sp.erfinv, sp.erfcinv)
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class ModelKernels:
                 continue
             bound = low if outside is np.less else high
             # A density keeps its own value at an end; a tail's formula may be 0/0 there.
-            beyond = outside(x, bound) if below is above else ~outside(bound, x)
+            beyond = outside(x, bound) if below is above else outside(x, bound) | (x == bound)
             if np.any(beyond):
                 results = [np.where(beyond, fixed, result) for fixed, result in zip(fill, results, strict=True)]
         return results
@@ -190,7 +190,7 @@ class Cumulative:
     def _inverse(self) -> Kernel | None:
         w, law = sp.Symbol("g(x)", positive=True), self.kernels.law
         x = law.at_cumhazard(w) if self is self.kernels.hazards else invert(self.g, law.x, w, law.signs)
-        if x is None or not all(isinstance(part, _ELEMENTARY) for part in x.atoms(sp.Function)):
+        if x is None or not all(isinstance(part, _INVERSES) for part in x.atoms(sp.Function)):
             return None
         return plain_kernel(self.kernels.stable.value(self.kernels.bind(x)))
 
@@ -226,12 +226,12 @@ class Cumulative:
         def gap(z: Array, rows: Array) -> tuple[Array, Array]:
             x, log_dx = ends.take(rows).at(z)
             here, log_slope = self.logs({key: value[rows] for key, value in values.items()}, x, 2)
-            here = np.where(here == here, here, np.where(z > 0, np.inf, -np.inf))
+            here = np.where((here == here) & (abs(z) < reach), here, np.where(z > 0, np.inf, -np.inf))
             return here - log_g[rows], ar.exp(log_slope - here + log_dx)
 
         reach = 709.0 if any(ends.ends) else np.inf
         start = ar.like(np.where(ar.isfinite(log_g), 0.0, np.nan), log_g)
-        z = find_root(gap, start, 1.0, ar.epsilon(log_g) if any(ends.ends) else 0, -reach, reach)
+        z = find_root(gap, start, 1.0, ar.epsilon(log_g) if any(ends.ends) else 0)
         x = ends.at(z)[0]
         x = np.where((z > reach - 1) | (log_g == np.inf) | ((z != z) & (log_g == log_g)), ends.high, x)
         return np.where((z < 1 - reach) | (log_g == -np.inf), ends.low, x)

@@ -103,7 +103,7 @@ class Distributions(Refining):
                 )
                 z = np.hstack([z, np.where(np.isfinite(beside), beside, z[:, :1])])
             z = np.sort(z, axis=1)
-            return Scan.of(law, np.where(z < self.reach - 1, z, np.nan))
+            return Scan.of(law, np.where(z < self.reach, z, np.nan))
 
         return self._once(("scan",), make)  # type: ignore[no-any-return]
 
@@ -138,12 +138,12 @@ class Distributions(Refining):
         central, mode = ar.doubles(self._quantile_z(self.tails_of(level))), ar.doubles(self._mode_z(level))
         law, scan, pieces = self.law(), self.scan(level), {}
         flat, tolerance = scan.flat(law), self.accuracy.tolerance(False)
-        start = np.where(central[:, 2:] < self.reach - 1, first_guess(law, central, mode), np.nan)
+        start = np.where(central[:, 2:] < self.reach, first_guess(law, central, mode), np.nan)
         ends, height = level_ends(law, start, np.array(level), tolerance)
         for row in np.flatnonzero(contradicted(scan, ends, height) & ~flat & np.isfinite(central[:, 0])):
             one = Rows(law, np.array([row]))
             rough, parts = search(
-                one, Scan.of(one, np.sort(quantiles(one, _SCAN, 1e-2).clip(max=self.reach - 2))), level
+                one, Scan.of(one, np.sort(quantiles(one, _SCAN, 1e-2).clip(max=0.99 * self.reach))), level
             )
             ends[row] = level_ends(one, rough[None], np.array(level), tolerance)[0]
             if len(parts) > 2:
@@ -259,7 +259,7 @@ class Distributions(Refining):
 
         def solve(resolution: Resolution, known: Array | None) -> Array:
             ends[:] = quantiles(self.law(resolution), logit(np.array([TRUNCATION, 1 - TRUNCATION])), 1e-12, ends)
-            rows, means = np.flatnonzero(ends[:, 1] < self.reach - 1), np.full(self.size, np.nan)
+            rows, means = np.flatnonzero(ends[:, 1] < self.reach), np.full(self.size, np.nan)
             if rows.size:
                 means[rows] = self.mean_between(rows, ends[rows], resolution)
             return means

@@ -13,6 +13,7 @@ from symcensor.errors import InputError, NoAnswerError
 from symcensor.kernels.model import model_kernels
 from symcensor.kernels.validity import check_prior
 from symcensor.numeric.classical import Classical
+from symcensor.numeric.condense import condense
 from symcensor.numeric.distributions import Distributions
 from symcensor.numeric.draws import Draws
 from symcensor.numeric.estimands import Estimand, estimand
@@ -27,6 +28,7 @@ from symcensor.numeric.predictive import Bayesian, Requests
 from symcensor.numeric.refinement import Accuracy
 from symcensor.problem.data import Data
 from symcensor.problem.problem import Problem, check_level, function_of
+from symcensor.problem.sample import Sample
 from symcensor.problem.schemes import whole
 from symcensor.problem.targets import Order, Target
 from symcensor.solvers import arithmetic as ar
@@ -157,10 +159,15 @@ class Inference:
         return self._estimation.notes()
 
     @cached_property
+    def _condensed(self) -> Sample:
+        """The sample that quadrature works on. For a very large one it is a smaller one of the same likelihood."""
+        return self.sample if self.digits else condense(self._estimation)
+
+    @cached_property
     @ar.quiet
     def _posterior(self) -> Posterior:
         check_prior(self.problem.model, self.problem.beliefs)
-        posterior = Posterior.of(self.kernels, self.problem.beliefs, self.sample)
+        posterior = Posterior.of(self.kernels, self.problem.beliefs, self._condensed)
         if posterior.faults:
             raise NoAnswerError(posterior.faults[0])
         if posterior.rival and not self._mcmc.always:
@@ -274,7 +281,10 @@ class Inference:
         """Return the classical predictions of each target. This is quicker than one at a time."""
         found, level = {}, self.problem.level if level is None else check_level(level)
         for group, requests in self._groups(targets):
-            batch = Classical(self._estimation, self._maximum, requests, self._accuracy)
+            maximum, estimation = self._maximum, self._estimation
+            if self._condensed is not self.sample:
+                estimation = Estimation(self.kernels, self._condensed)
+            batch = Classical(estimation, maximum, requests, self._accuracy)
             central, mean, hcd, (mlp, pmle, local) = (
                 batch.plug_in.central(level),
                 batch.plug_in.mean,

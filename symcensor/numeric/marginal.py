@@ -137,7 +137,7 @@ class Marginal(Distributions):
 
     @cached_property
     def _solved_axis(self) -> int:
-        """The axis along which the estimand is monotone around the peak; the last, if that is conjugate."""
+        """Of the axes along which the estimand is monotone, the one that takes it furthest both ways."""
         rows, peak = np.arange(self.size), self.peak
         ends = self.estimand.range
         on_an_end = self.expect(lambda value, _: (value <= ends.low) | (value >= ends.high), self.resolution)
@@ -145,11 +145,16 @@ class Marginal(Distributions):
             raise NoChangeOfVariable("the function takes one value with positive probability")
         offsets = stencil(self.surface.dimensions)[0]
         z = peak.z[:, None] + np.vstack([offsets * reach for reach in (1, 2, 3.5)]) @ peak.axes.mT
+        centre, reaches = self._coordinate(self.surface, peak.z[:, None], rows), {}
         for axis in reversed(range(self.surface.dimensions)):
             slopes = self._slopes(self.surface, z, rows, axis, 1e-3 * peak.sd[:, axis, None])
             if ((slopes * slopes[:, :1] > 0) | ~np.isfinite(slopes)).all() and np.isfinite(slopes[:, 0]).all():
-                return axis
-        raise NoChangeOfVariable("the function is not monotone in any one parameter")
+                far = peak.z[:, None] + np.array([[-30], [30]]) * np.eye(len(peak.z[0]))[axis] * peak.sd[:, None]
+                moved = np.nan_to_num(np.abs(self._coordinate(self.surface, far, rows) - centre), nan=np.inf)
+                reaches[axis] = np.median(moved.min(axis=1))
+        if not reaches:
+            raise NoChangeOfVariable("the function is not monotone in any one parameter")
+        return max(reaches, key=reaches.__getitem__)
 
     def _changed(self, surface: Surface, peak: Peak) -> tuple[LogDensity, Peak]:
         """Return the density in which the estimand's coordinate has replaced one axis, and roughly its peak."""

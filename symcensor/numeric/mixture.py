@@ -15,8 +15,6 @@ from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.cubature import Resolution
 from symcensor.solvers.interval import Interval
 
-OUT_OF_RANGE = 700
-"""A value whose coordinate is past this is infinite, or on its bound, as far as doubles go."""
 _BLOCK = 1 << 14
 
 Average = Callable[[Nodes, Array, Array], Array]
@@ -72,7 +70,7 @@ class Mixture:
         return results
 
     def at(self, z: Array, rows: Array) -> Point:
-        limit = OUT_OF_RANGE if any(self.ends.ends) else 1e300
+        limit = 1.001 * reach_of(self.ends)
         y, log_dy = self.ends.take(rows).at(np.clip(z, -limit, limit))
         cdf, sf, pdf, rise = self.tails(y, rows)
         dy, out = ar.exp(log_dy), abs(z) > limit
@@ -182,6 +180,11 @@ class Mixture:
             return self.times(nodes, rows, log_pivot.reshape(shape)), weights.reshape(shape)
 
         return self._sum(rows, terms, resolution.nodes)
+
+
+def reach_of(ends: Interval) -> float:
+    """Return the coordinate past which a value is infinite, or on its bound, as far as doubles go."""
+    return 700 if any(ends.ends) else 1e100
 
 
 def total(terms: Array, weights: Array) -> Array:

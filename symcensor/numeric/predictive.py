@@ -11,7 +11,7 @@ from symcensor.errors import InputError, NoAnswerError
 from symcensor.kernels.model import Cumulative, ModelKernels
 from symcensor.numeric.distributions import TRUNCATION, Distributions
 from symcensor.numeric.kinks import Across
-from symcensor.numeric.mixture import OUT_OF_RANGE, Mixture, total
+from symcensor.numeric.mixture import Mixture, reach_of, total
 from symcensor.numeric.moments import log_moment_size, unbounded
 from symcensor.numeric.pivots import Pivot, pivot
 from symcensor.numeric.posterior import Nodes, Posterior
@@ -104,8 +104,6 @@ def _range_of_end(space: Space, side: int) -> tuple[float, float]:
 class Predictive(Distributions):
     """The laws of ``requests`` given fixed ``nodes`` of the parameters: an estimate, or draws."""
 
-    reach = OUT_OF_RANGE
-
     def __init__(self, surface: Surface, nodes: Nodes | None, requests: Requests, accuracy: Accuracy) -> None:
         dimensions = surface.dimensions if nodes is None else 0
         super().__init__(len(requests.owners), dimensions, dimensions + 1, accuracy)
@@ -113,6 +111,7 @@ class Predictive(Distributions):
         self.kernels: ModelKernels = surface.kernels
         self.zero = requests.zero
         self.g: Cumulative = surface.collapse.g if surface.collapse else surface.kernels.hazards
+        self.reach = reach_of(self._ends())
         if requests.origin is not None and (requests.origin >= self._support()[1][0]).any():
             raise NoAnswerError(f"the age {requests.origin.max():g} is, or may be, past the end of the support")
 
@@ -142,10 +141,13 @@ class Predictive(Distributions):
     def across(self, resolution: Resolution) -> Across | None:
         return None
 
-    def make_law(self, resolution: Resolution) -> Mixture:
+    def _ends(self) -> Interval:
         (low, _), (_, high) = self._support()
-        origin = self.requests.origin
-        ends = Interval(resolution.array(low if origin is None else np.maximum(low, origin)), resolution.array(high))
+        return Interval(low if self.requests.origin is None else np.maximum(low, self.requests.origin), high)
+
+    def make_law(self, resolution: Resolution) -> Mixture:
+        origin, ends = self.requests.origin, self._ends()
+        ends = Interval(resolution.array(ends.low), resolution.array(ends.high))
         origin = None if origin is None else resolution.array(origin)
         pivot, nodes = self.pivot(resolution.precise), self.nodes(resolution)
         return Mixture(self.g, nodes, self.requests.owners, origin, pivot, ends, self.across(resolution))

@@ -149,14 +149,14 @@ class Refining(ABC):
 
     def _digits_lost(self, z: Array, scale: Array) -> Array:
         """Return how many digits of each row's answers rounding in the cdf takes, where the density is low."""
-        point = at_each(self.law(), np.where(abs(z) < self.reach - 1, ar.doubles(z), np.nan))
+        point = at_each(self.law(), np.where(abs(z) < self.reach, ar.doubles(z), np.nan))
         return np.nan_to_num(np.log10(np.minimum(point.cdf, point.sf) / (scale * point.mass)), neginf=0).max(axis=1)  # type: ignore[no-any-return]
 
     def values(self, z: Array) -> Array:
         """Return the values at coordinates (rows, points)."""
         with self.accuracy.working():
             ends = self.law().ends
-            z = np.where(z > self.reach - 1, np.inf, z)
+            z = np.where(z > self.reach, np.inf, z)
             ends = Interval(ar.like(ends.low, z)[:, None], ar.like(ends.high, z)[:, None])
             return ends.at(z)[0] - ar.like(self.zero, z)  # type: ignore[no-any-return]
 

@@ -9,6 +9,7 @@ import sympy as sp
 from symcensor.errors import InputError, suggest
 from symcensor.problem.families import FAMILIES, catalogue_name
 from symcensor.problem.formula import parse, plain
+from symcensor.problem.vocabulary import workable
 
 FORMS = ("cdf", "pdf", "sf", "hazard", "cumhazard")
 
@@ -130,7 +131,7 @@ class Model:
     @property
     def values(self) -> dict[sp.Symbol, sp.Expr]:
         """The number of each constant that has one."""
-        return {constant.symbol: constant.value for constant in self.constants if constant.value is not None}
+        return {constant.symbol: workable(constant.value) for constant in self.constants if constant.value is not None}
 
     def with_constants(self, constants: Mapping[str, Any]) -> "Model":
         """Return the model with these constants added or changed."""

@@ -11,6 +11,7 @@ import sympy as sp
 from symcensor.errors import InputError, suggest
 from symcensor.problem.formula import exact, parse, plain
 from symcensor.problem.model import Model, Parameter
+from symcensor.problem.vocabulary import workable
 
 # Under each of these laws theta**power * scale/divisor is a standard gamma variable.
 _GAMMA_LAWS = {"gamma": (1, 1), "inverted_gamma": (-1, 1), "sqrt_inverted_gamma": (-2, 2)}
@@ -96,7 +97,9 @@ class Prior:
             return sp.exp(-((theta - a) ** 2) / (2 * b**2)) / (b * sp.sqrt(2 * sp.pi))
         power, divisor = _GAMMA_LAWS[self.law]
         kernel = theta ** (power * a - 1) * sp.exp(-b * theta**power / divisor)
-        return kernel if a == 0 or b == 0 else abs(power) * (b / divisor) ** a / sp.gamma(a) * kernel
+        return (
+            kernel if a == 0 or b == 0 else abs(power) * (b / divisor) ** workable(a) / sp.gamma(workable(a)) * kernel
+        )
 
     def moment(self, order: int) -> sp.Expr:
         """Return E[θ^order] for order 1 or 2: infinite where it diverges, nan for an improper law."""

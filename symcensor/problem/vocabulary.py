@@ -51,6 +51,11 @@ def _check_argument(argument: sp.Expr, limit: int) -> None:
             raise InputError(f"a number in the formula is too large: the limit for it here is {limit}")
 
 
+def workable(number: sp.Expr) -> sp.Expr:
+    """Return a long decimal as a float of ample precision: SymPy would never finish an exact power with it."""
+    return sp.Float(number, 160) if number.is_Rational and number.q > 1000 else number
+
+
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """Return ``base**exponent``, refusing first what SymPy would expand into a huge number."""
     if base is sp.E:
@@ -59,6 +64,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     _check_argument(constant, MAX_EXPONENT)
     if constant.is_Rational and (_bits(base) - 1) * abs(constant) > _MAX_BITS:
         raise InputError(_TOO_LARGE)
+    if exponent.is_Rational and abs(base.as_coeff_Mul()[0]) != 1:
+        exponent = workable(exponent)
     result = check_size(base**exponent)
     for part in result.atoms(sp.Pow):
         _check_argument(part.exp, MAX_EXPONENT)

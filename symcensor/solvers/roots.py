@@ -42,6 +42,8 @@ def find_root(
         rounding = 4 * ar.epsilon(z) * abs(z)
         sound = ar.isfinite(step) & ar.isfinite(slope) & (slope > 0)
         arrived = sound & (abs(step) <= np.maximum(tolerance ** (1 / order) * scale, rounding))
+        # A derivative ruined by rounding also gives a tiny step, but not a small value.
+        arrived &= (abs(value) < 1) | (abs(value) < abs(before) / 4)
         bracketed = ar.isfinite(high - low)
         sound &= (z + step > low) & (z + step < high) & (abs(step) <= np.where(bracketed, stride[0] / 2, reach))
         fallback = np.where(bracketed, (low + high) / 2 - z, np.where(above, -reach, reach))

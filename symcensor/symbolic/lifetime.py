@@ -12,7 +12,7 @@ from symcensor.symbolic.signs import Signs
 
 _INTEGRAL_SECONDS = 2.0
 _TIDY_SECONDS = 0.5
-_PLAIN_FUNCTIONS = (sp.exp, sp.log, sp.erf, sp.erfc, sp.gamma, sp.lowergamma, sp.uppergamma, sp.atan, sp.asin)
+_PLAIN_FUNCTIONS: tuple[type, ...] = (sp.exp, sp.log, sp.erf, sp.erfc, sp.gamma, sp.lowergamma, sp.uppergamma, sp.atan, sp.asin)
 _PLAIN_FUNCTIONS += (sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.asinh)
 
 
@@ -123,6 +123,8 @@ def _exponent(pdf: sp.Expr, model: Model, signs: Signs) -> sp.Expr | None:
 
 def _limit(e: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr:
     value = sp.nan if end.is_infinite else e.subs(x, end)
+    # 0**(v + 1) is 0 for every v that gives a distribution.
+    value = value.xreplace({part: sp.S.Zero for part in value.atoms(sp.Pow) if part.base == 0})
     return sp.limit(e, x, end, side) if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) else value
 
 

@@ -42,7 +42,11 @@ def test_unit_of_time(unit):
         (WEIBULL, [(2, 30), (30, 700), (700, 9000)], {"k": 0.510786164785, "eta": 433.610752751}),
         (WEIBULL, sc.Data.of([2, 5, 7, "8+"], count=[1, 1, 1, 500]), {"k": 1.50998783805, "eta": 237.327285271}),
         (EXPONENTIAL, sc.Data.of(["<2", 2, 4], entry=1), {"theta": 0.675041811337}),
-        (sc.Model("lognormal"), [(0, 2)] * 2 + [(2, 5)] * 3 + [(5, 9)], {"mu": 0.966914510649, "sigma": 0.589722045264}),
+        (
+            sc.Model("lognormal"),
+            [(0, 2)] * 2 + [(2, 5)] * 3 + [(5, 9)],
+            {"mu": 0.966914510649, "sigma": 0.589722045264},
+        ),
         (sc.Model(**GOMPERTZ), EARLY_FAILURES, {"a": -0.266013736283, "b": 0.177582486935}),
     ],
     ids=["wide intervals", "heavy censoring", "left-censored and truncated", "interval from 0", "falling hazard"],
@@ -93,7 +97,10 @@ def test_far_tails():
     assert life("gamma", k=200, theta=1).logsf(210) == approx(-1.44379498434, rel=1e-11)
     assert life("weibull", k=8, eta=1000).logcdf(1) == approx(-55.2620422319, rel=1e-11)
     assert life("gamma", k=4, theta=1).hazard(2) == approx(0.210526315789, rel=1e-11)
-    far = mpmath.log(mpmath.gammainc(200, 3000, regularized=True)), mpmath.log(mpmath.gammainc(200, 0, 1, regularized=True))
+    far = (
+        mpmath.log(mpmath.gammainc(200, 3000, regularized=True)),
+        mpmath.log(mpmath.gammainc(200, 0, 1, regularized=True)),
+    )
     gamma = life("gamma", k=200, theta=1)
     assert (gamma.logsf(3000), gamma.logcdf(1)) == approx(tuple(map(float, far)), rel=1e-12)
 
@@ -104,7 +111,9 @@ def test_far_interval():
 
 def test_derivative_in_a_gamma_shape():
     kernels = model_kernels(sc.Model("gamma", constants={"theta": 1}))
-    slope = differences(lambda k: kernels.log("sf", {"k": k[..., 0]}, np.array(2.0)), np.array([[4.0]]), np.ones((1, 1, 1)))[1]
+    slope = differences(
+        lambda k: kernels.log("sf", {"k": k[..., 0]}, np.array(2.0)), np.array([[4.0]]), np.ones((1, 1, 1))
+    )[1]
     assert slope[0, 0] == approx(0.151976135847, rel=1e-10)
 
 
@@ -159,7 +168,10 @@ def test_improper_posterior(derivation, data):
         ("1-exp(-x/E)", {"E": 50}),
         ("1-exp(-I*x)", {"I": 0.02}),
         ("1-exp(-lambda*x)", {"lambda": 0.02}),
-        ("1-exp(-(x/alpha)^beta)", dict(zip(("beta", "alpha"), stats.weibull_min.fit([40, 60], floc=0)[::2], strict=True))),
+        (
+            "1-exp(-(x/alpha)^beta)",
+            dict(zip(("beta", "alpha"), stats.weibull_min.fit([40, 60], floc=0)[::2], strict=True)),
+        ),
     ],
 )
 def test_declared_names_are_parameters(cdf, expected):
