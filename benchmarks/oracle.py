@@ -21,7 +21,9 @@ def _hazards(cumulative, hazard):
 
 def _at(law, *shapes, **place):
     return SimpleNamespace(
-        **{name: lambda x, f=getattr(law, name): f(x, *shapes, **place) for name in ("logsf", "logpdf", "logcdf")}
+        logsf=lambda x: law.logsf(x, *shapes, **place),
+        logpdf=lambda x: law.logpdf(x, *shapes, **place),
+        logcdf=lambda x: law.logcdf(x, *shapes, **place),
     )
 
 
@@ -86,7 +88,7 @@ FAMILIES = {
 
 
 class Oracle:
-    """One sample of a family. ``priors`` are frozen scipy laws; ``edge`` is -1 or 1 if the last parameter is an end of the support."""
+    """One sample of a family. ``priors`` are scipy laws; ``edge`` is -1 or 1 if the last parameter ends the support."""
 
     def __init__(self, family, sample, truth, priors, edge):
         self.law, self.sample, self.truth, self.priors, self.edge = (

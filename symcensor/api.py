@@ -14,7 +14,7 @@ from symcensor.numeric.simulation import Life, life
 from symcensor.problem.data import Data
 from symcensor.problem.model import Model
 from symcensor.problem.problem import Problem
-from symcensor.problem.schemes import Observed, Scheme
+from symcensor.problem.schemes import Scheme
 from symcensor.symbolic import derivation
 
 
@@ -99,7 +99,7 @@ def derive(
     given = {"scheme": scheme, "prior": prior, "functions": functions, "level": level}
     changes: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     if isinstance(model, Model):
-        return Derivation(Problem(model.with_constants(constants or {}), **({"scheme": Observed()} | changes)))
+        return Derivation(Problem(model.with_constants(constants or {}), **changes))
     problem = as_problem(model)
     return Derivation(replace(problem, model=problem.model.with_constants(constants or {}), **changes))
 

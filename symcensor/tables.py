@@ -111,7 +111,11 @@ def _two_digits(value: Any) -> Any:
 
 def heading(result: Result) -> list[str]:
     """Return the lines that say which model and data a result is about."""
-    counts = [f"{count} {name.replace('_', '-').removesuffix('s' * (count == 1))}" for name, count in result["data"].items() if count or "_" not in name]
+    counts = [
+        f"{count} {name.replace('_', '-').removesuffix('s' * (count == 1))}"
+        for name, count in result["data"].items()
+        if count or "_" not in name
+    ]
     constants = "".join(f", {name} = {value}" for name, value in result["constants"].items())
     model = f"Model: F(x) = {result['model']['cdf']} on ({', '.join(result['model']['support'])}){constants}"
     return [line for line in (result["title"], model, f"Data: {', '.join(counts)}") if line]

@@ -73,7 +73,7 @@ def check_distribution(model: Model) -> None:
     cdf = evaluate(law.cdf)
     usable = inside & np.isfinite(cdf)
     if not usable.any(axis=1).all():
-        refuse(~usable.any(axis=1, keepdims=True), "its integral from the support's lower end is not finite")
+        refuse(usable.sum(axis=1, keepdims=True) == 0, "its integral from the support's lower end is not finite")
     (first, second), (last, before) = _outermost(cdf, usable), _outermost(cdf[:, ::-1], usable[:, ::-1])
     flat_start, flat_end = (
         np.abs(first - second) < 1e-3 * np.abs(first),

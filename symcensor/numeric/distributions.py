@@ -156,9 +156,9 @@ class Distributions(Refining):
 
         if not self.fixed:
             ends = self._solve("the HPD interval", solve, ends)
-        for row, parts in list(pieces.items()) if not self.accuracy.quick else ():
-            known = np.where(np.arange(self.size)[:, None] == row, parts, np.nan)
-            pieces[row] = self.values(self._solve("the HPD region", solve, known))[row].reshape(-1, 2)
+        for split, parts in list(pieces.items()) if not self.accuracy.quick else ():
+            known = np.where(np.arange(self.size)[:, None] == split, parts, np.nan)
+            pieces[split] = self.values(self._solve("the HPD region", solve, known))[split].reshape(-1, 2)
         if flat.any():
             ends = np.where(flat[:, None], self._quantile_z(self.tails_of(level))[:, ::2], ends)
         return self.values(ends), pieces

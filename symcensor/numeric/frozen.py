@@ -25,7 +25,7 @@ def _shaped(values: Array, like: Any) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Distribution:
-    """A predictive or posterior distribution. It behaves like a frozen ``scipy.stats`` one, and adds ``mode`` and ``hpd``.
+    """A predictive or posterior distribution. It is like a frozen ``scipy.stats`` one, with ``mode`` and ``hpd``.
 
     A summary that does not exist is nan, and ``notes`` then says why. ``method`` is the route that
     its numbers take: ``"closed form"``, ``"quadrature"`` or ``"mcmc"``.
@@ -156,7 +156,7 @@ class Distribution:
         return [self.hpd(level)] if pieces is None else [(scalar(low), scalar(high)) for low, high in pieces]
 
     def bound(self, side: str, level: float | None = None) -> Any:
-        """Return the one-sided bound: Y is above the ``"lower"`` one, or below the ``"upper"``, with probability ``level``."""
+        """Return the ``"lower"`` bound that Y is above, or the ``"upper"`` that it is below, at ``level``."""
         if side not in ("lower", "upper"):
             raise InputError(f"the side of a bound is 'lower' or 'upper', not {side!r}")
         return self._quantile(self._checked(level), upper=side == "lower")

@@ -73,7 +73,7 @@ class Chains:
         )
         axes, dimensions = peak.axes[0], peak.z.shape[1]
         z = peak.z + 2 * rng.standard_normal((chains, dimensions)) @ axes.T  # overdispersed, for R-hat's sake
-        z = np.where(self.posterior.surface(z[None], np.zeros(1, dtype=int)).T > peak.height - 1e3, z, peak.z)
+        z = np.where(peak.height - 1e3 < self.posterior.surface(z[None], np.zeros(1, dtype=int)).T, z, peak.z)
         for stage in range(5 if dimensions else 0):
             warm, accepted = _sweeps(self.posterior, z, axes, max(draws // 10, 10), rng)
             z, later = warm[:, -1], warm[:, warm.shape[1] // 2 :]

@@ -95,7 +95,8 @@ class Estimation:
         if not travel.size or not np.isfinite(travel).any():
             return "toward the boundary of the parameters' domain"
         far = np.flatnonzero(np.abs(travel) >= min(5, np.nanmax(np.abs(travel))))
-        return f"as {' and '.join(space.limit(axis, travel[axis] > 0, row) for axis in far)}, at the boundary of the domain"
+        limits = " and ".join(space.limit(axis, travel[axis] > 0, row) for axis in far)
+        return f"as {limits}, at the boundary of the domain"
 
     def unidentified(self, row: int) -> list[str]:
         """Return the parameters that can change together without changing the model at the sample's times."""
@@ -140,8 +141,9 @@ class Estimation:
         if self.maximum.only_local[row]:
             notes.append(f"the MLE is only a local maximum: the likelihood is higher {self._direction(row)}")
         for axis in np.flatnonzero(np.abs(z) == FACE):
+            where = self.surface.space.limit(axis, z[axis] > 0, row).replace("→", "=")
             notes.append(
-                f"the maximum is on a boundary ({self.surface.space.limit(axis, z[axis] > 0, row).replace('→', '=')}), where standard "
+                f"the maximum is on a boundary ({where}), where standard "
                 "errors do not apply; those of other parameters take it as known"
             )
         return notes

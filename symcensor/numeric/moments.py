@@ -20,7 +20,7 @@ _ZOOM = np.linspace(-1, 1, 9)
 def log_moment_size(
     g: Cumulative, nodes: Nodes, origin: Array | None, pivot: Pivot, log_time: Array, order: int
 ) -> tuple[Array, Array]:
-    """Return the log of the size of E[|Y|^order] at each node (rows, nodes), and whether some units never fail there."""
+    """Return the log of the size of E[|Y|^order] at each node (rows, nodes), and whether some units never fail."""
     values, rate = {key: value[..., None] for key, value in nodes.values.items()}, nodes.log_rate[..., None]
     shape = np.broadcast_shapes(nodes.weights.shape, (len(log_time), 1))
     ends = [np.log(np.abs(ar.or_zero(ar.doubles(end)))) for end in g.kernels.support(nodes.values)]

@@ -38,7 +38,12 @@ class Nodes(NamedTuple):
         def pick(array: Array) -> Array:
             return array if array.shape[1] == 1 else array[:, some]
 
-        return Nodes({key: pick(value) for key, value in self.values.items()}, *map(pick, self[1:3]), self.log_total)
+        return Nodes(
+            {key: pick(value) for key, value in self.values.items()},
+            pick(self.weights),
+            pick(self.log_rate),
+            self.log_total,
+        )
 
 
 def peak_of(surface: Surface) -> tuple[Peak, Peak]:
@@ -174,9 +179,8 @@ class Posterior:
                     if self.sample.d[row]
                     else "no failures cannot make up"
                 )
-                faults[int(row)] = (
-                    f"the posterior is improper: {failures} for the improper prior of {self.collapse.parameter.name}{advice}"
-                )
+                prior = f"the improper prior of {self.collapse.parameter.name}"
+                faults[int(row)] = f"the posterior is improper: {failures} for {prior}{advice}"
         return faults
 
     @property

@@ -66,7 +66,7 @@ class Requests:
             raise InputError(
                 "a residual target is measured from its age or the scheme's truncation, and it has neither"
             )
-        return cls(keys[0] == "m", owners, each(keys[0]), count, origin, zero if first.residual else 0.0)
+        return cls(keys[0] == "m", owners, each(keys[0]), count, origin, (zero or 0.0) * first.residual)
 
     @staticmethod
     def alike(target: Target) -> tuple[Any, ...]:
@@ -117,15 +117,10 @@ class Predictive(Distributions):
 
     def _support(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """Return the least and the greatest value of the lower and of the upper end, for each row."""
-        ends = [
-            ar.doubles(end) + np.zeros(self._nodes.weights.shape) for end in self.kernels.support(self._rough().values)
-        ]  # type: ignore[union-attr]
+        nodes = self._converted(ar.doubles)
+        ends = [ar.doubles(end) + np.zeros(nodes.weights.shape) for end in self.kernels.support(nodes.values)]
         low, high = ((end.min(axis=1)[self.requests.owners], end.max(axis=1)[self.requests.owners]) for end in ends)
         return low, high
-
-    def _rough(self) -> Nodes:
-        assert self._nodes is not None
-        return self._converted(ar.doubles)
 
     def _converted(self, convert: Any) -> Nodes:
         assert self._nodes is not None
@@ -136,7 +131,7 @@ class Predictive(Distributions):
 
     def pivot(self, precise: bool = False) -> Pivot:
         collapse, d = self.surface.collapse, self.surface.sample.d[self.requests.owners]
-        return self.requests.pivot(collapse and collapse.shape(d, precise), self.accuracy.quick)
+        return self.requests.pivot(collapse.shape(d, precise) if collapse else None, self.accuracy.quick)
 
     def across(self, resolution: Resolution) -> Across | None:
         return None
@@ -192,8 +187,10 @@ class Predictive(Distributions):
 
     def missing_moments(self, order: int) -> dict[int, str]:
         rows = np.arange(self.size)
-        sizes, immortal = self._sizes(self._rough().columns(slice(64)).take(self.requests.owners), rows, order)
-        return _reasons((sizes >= 1e10).any(axis=1), immortal.any(axis=1))
+        sizes, immortal = self._sizes(
+            self._converted(ar.doubles).columns(slice(64)).take(self.requests.owners), rows, order
+        )
+        return _reasons(sizes.max(axis=1) >= 1e10, immortal.max(axis=1))
 
 
 def _reasons(infinite: Array, immortal: Array) -> dict[int, str]:
@@ -228,7 +225,7 @@ class Bayesian(Predictive):
         sample, owners, ones = self.surface.sample, self.requests.owners, np.ones(self.size)
         (least, most), (nearest, furthest) = (_range_of_end(self.surface.space, side) for side in (0, 1))
         if not self.kernels.ends[1].is_number:
-            nearest = np.nextafter(np.maximum(nearest, sample.latest[owners]), np.inf)
+            nearest = np.nextafter(np.maximum(nearest, sample.latest[owners]), np.inf)  # type: ignore[assignment]
         return (least * ones, np.minimum(most, sample.earliest[owners])), (nearest * ones, furthest * ones)
 
     def nodes(self, resolution: Resolution) -> Nodes:

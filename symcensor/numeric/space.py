@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise, product
-from typing import NamedTuple
+from operator import index
+from typing import NamedTuple, SupportsIndex
 
 import numpy as np
 import sympy as sp
@@ -94,7 +95,8 @@ class Space:
     def walk(self, z: Array, rows: Array) -> tuple[dict[str, Array], Array, dict[int, Interval]]:
         """Return the values at points (rows, points, coordinates), the log Jacobian, and each interval."""
         values: dict[str, Array] = {}
-        log_jacobian, intervals, windows = 0, {}, ar.like(self.windows[rows] if self.edges else 0.0, z)
+        log_jacobian: Array = np.zeros((1, 1))
+        intervals, windows = {}, ar.like(self.windows[rows] if self.edges else 0.0, z)
         for axis, parameter, domain, moves in self._plan:
             name, here = parameter.name, z[..., axis]
             if parameter.positive and not moves:
@@ -109,7 +111,7 @@ class Space:
                     values["(anchor)"] = np.broadcast_to(interval.high, (len(z), 1))
                     values["(gap)"] = ar.exp(interval.log_gaps(here)[1])
             log_jacobian = log_jacobian + log_slope
-        return values, log_jacobian, intervals  # type: ignore[return-value]
+        return values, log_jacobian, intervals
 
     def values(self, z: Array, rows: Array) -> dict[str, Array]:
         return self.walk(z, rows)[0]
@@ -139,10 +141,10 @@ class Space:
         pairs = zip(self.intervals, other.intervals, strict=True)
         return all((a.low == b.low).all() and (a.high == b.high).all() for a, b in pairs)
 
-    def limit(self, axis: int, upper: bool, row: int) -> str:
+    def limit(self, axis: SupportsIndex, upper: bool, row: SupportsIndex) -> str:
         """Describe one end of a coordinate's interval, as "name → value"."""
         interval = self.intervals[axis]
-        end = np.broadcast_to(interval.high if upper else interval.low, (len(self.windows), 1))[row, 0]
+        end = np.broadcast_to(interval.high if upper else interval.low, (len(self.windows), 1))[index(row), 0]
         return f"{self.parameters[axis].name} → " + f"{end:g}".replace("inf", "∞")
 
     def moves(self, axis: int) -> list[Edge]:

@@ -131,8 +131,11 @@ class Surface:
         return np.hstack([z, np.broadcast_to(self.collapse.coordinate(values, best), (len(z), 1))])
 
 
-def _ordered(kernels: ModelKernels, parameters: Sequence[Parameter], last: Parameter | None) -> tuple[Parameter, ...]:
+def _ordered(
+    kernels: ModelKernels, parameters: Sequence[Parameter], collapse: Collapse | None
+) -> tuple[Parameter, ...]:
     """Put a parameter of the support first, for quadrature to split on, and the conjugate one last."""
+    last = collapse.parameter if collapse else None
     moving = {edge.name for edge in edges(kernels)}
     return tuple(sorted(parameters, key=lambda p: (p == last) - (p.name in moving)))
 
@@ -140,8 +143,8 @@ def _ordered(kernels: ModelKernels, parameters: Sequence[Parameter], last: Param
 @lru_cache(maxsize=256)
 def _likelihood_plan(kernels: ModelKernels) -> tuple[tuple[Parameter, ...], Collapse | None]:
     split = next(iter(rates(kernels.law)), None)
-    collapse = split and Collapse(kernels, Conjugacy(split, sp.S.Zero, sp.S.Zero, sp.S.One))
-    return _ordered(kernels, kernels.model.parameters, split and split.parameter), collapse
+    collapse = Collapse(kernels, Conjugacy(split, sp.S.Zero, sp.S.Zero, sp.S.One)) if split else None
+    return _ordered(kernels, kernels.model.parameters, collapse), collapse
 
 
 def likelihood_surfaces(kernels: ModelKernels, sample: Sample) -> tuple[Surface, Surface]:
@@ -161,8 +164,9 @@ def _posterior_plan(
         return kernels.compile(kernels.stable.log(kernels.bind(density)))
 
     found, joint = conjugacy(kernels.law, beliefs), sp.Mul(*(belief.density for belief in beliefs))
-    parameters = _ordered(kernels, [belief.parameter for belief in beliefs], found and found.split.parameter)
-    return parameters, log_density(joint), found and Collapse(kernels, found), found and log_density(found.rest)
+    collapse = Collapse(kernels, found) if found else None
+    parameters = _ordered(kernels, [belief.parameter for belief in beliefs], collapse)
+    return parameters, log_density(joint), collapse, log_density(found.rest) if found else None
 
 
 def posterior_surfaces(kernels: ModelKernels, beliefs: tuple[Belief, ...], sample: Sample) -> tuple[Surface, Surface]:

@@ -137,7 +137,9 @@ def _column(values: Any, name: str, missing: float, length: int | None = None) -
     if getattr(getattr(values, "dtype", None), "kind", "O") in "mMc":
         raise InputError(f"'{name}' must hold real numbers; turn dates and durations into numbers in one unit")
     try:
-        column = np.array(values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else values, dtype=float)
+        column = np.array(
+            np.ma.filled(np.ma.asarray(values, float), np.nan) if hasattr(values, "filled") else values, float
+        )
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"'{name}' must hold numbers only") from None
     if column.ndim == 0 and length is not None:

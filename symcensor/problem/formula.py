@@ -45,7 +45,7 @@ def exact(value: Any) -> sp.Expr:
         raise InputError(f"{value!r} is not a number")
     if isinstance(value, Integral | Fraction):
         return check_size(sp.Rational(value))
-    return sp.Rational(repr(float(value))) if math.isfinite(value) else sp.oo * (1 if value > 0 else -1)
+    return sp.Rational(repr(float(value))) if math.isfinite(value) else sp.oo * (1 if float(value) > 0 else -1)
 
 
 def parse(

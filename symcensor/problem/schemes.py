@@ -46,7 +46,7 @@ def finite(value: Any, name: str, infinite: bool = False) -> float:
     """Return ``value`` as a float, or refuse it if it is not a number."""
     if infinite and value in ("oo", np.inf):
         return np.inf
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e308:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e308:  # type: ignore[operator]
         raise InputError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 
@@ -140,7 +140,7 @@ class Scheme(ABC):
         sample = self.censor(times)
         if data.survived.any():
             given, planned = Sample.observed(data).survivors, sample.survivors
-            if len(times) != sample.d[0] or not np.array_equal(*map(_each_unit, (given, planned))):
+            if len(times) != sample.d[0] or not np.array_equal(_each_unit(given), _each_unit(planned)):
                 raise InputError(
                     f"the data's survivors are not those that the {self.kind} scheme leaves; "
                     "give the failure times alone, or use the observed scheme"

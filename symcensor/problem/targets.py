@@ -31,7 +31,9 @@ class Target:
     @property
     def keys(self) -> dict[str, Any]:
         """The target as a problem file writes it."""
-        values = {item.name: getattr(self, item.name) for item in sorted(fields(self), key=lambda item: item.kw_only)}
+        values = {
+            item.name: getattr(self, item.name) for item in sorted(fields(self), key=lambda item: item.kw_only is True)
+        }
         return {"kind": self.kind} | {key: v for key, v in values.items() if v is not None and v is not False}
 
     def need(self, key: str) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +88,10 @@ def differences(function: Callable[[Array], Array], z: Array, axes: Array) -> tu
     return values[:, 0, 0], gradient, hessian.reshape(size, dimensions, dimensions)
 
 
+def _on_rows(function: LogDensity, rows: Array, z: Array) -> Array:
+    return function(z, rows)
+
+
 def polish(objective: Objective, z: Array, axes: Array, rows: Array) -> Peak:
     """Finish by Newton's method. The height is -inf unless it converges to a strict maximum.
 
@@ -103,9 +108,8 @@ def polish(objective: Objective, z: Array, axes: Array, rows: Array) -> Peak:
         if objective.derivatives is None:
             # Differences stay short on a log scale, where a flat peak has large higher derivatives.
             wide = np.abs(ar.doubles(frame)[:, objective.logs]).max(axis=(1, 2), initial=1)[:, None, None]
-            here = rows[live]
             value, gradient, hessian = differences(
-                lambda at, here=here: objective.value(at, here), z[live], frame / wide
+                partial(_on_rows, objective.value, rows[live]), z[live], frame / wide
             )  # type: ignore[misc]
             gradient, hessian = gradient * wide[:, 0], hessian * wide * wide
         else:

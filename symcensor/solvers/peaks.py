@@ -117,7 +117,7 @@ def conditional(peak: Peak, axis: int) -> tuple[Array, Array]:
     order = [axis, *(other for other in range(peak.z.shape[1]) if other != axis)]
     if len(order) == 1:
         return peak.z[:, :0], peak.axes[:, :0, :0]
-    triangle = np.linalg.qr(np.nan_to_num(peak.axes[:, order].mT), mode="r").mT
+    triangle = np.linalg.qr(np.nan_to_num(peak.axes[:, order].mT)).R.mT
     return triangle[:, 1:, 0] / triangle[:, :1, 0], triangle[:, 1:, 1:]
 
 

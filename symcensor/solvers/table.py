@@ -57,7 +57,8 @@ class Table:
         order = (ar.decimal if precise else ar.doubles)(np.arange(terms))
         u = _cos_pi((order + 0.5) / terms)
         transform = _cos_pi(np.outer(order + 0.5, order) / terms) * np.where(order == 0, 1, 2) / terms
-        size, done, peak = len(axis.centre), [], None
+        size, peak = len(axis.centre), None
+        done: list[tuple[Array, ...]] = []
         starts, width = np.arange(4) / 4, 1 / 4
         while starts.size:
             z, log_slope = axis.at((starts[:, None] + (u + 1) * (width / 2)).reshape(1, -1))
@@ -74,7 +75,7 @@ class Table:
                 ar.doubles(abs(mass[..., -3:])).max(axis=-1),
             )
             rough = (left_out > tolerance * (weight + 1e-290 if tails else 1)).any(axis=0)
-            if width < 1e-9 or sum(len(part[0]) for part in done) + len(starts) > _MAX_PANELS / (1 if tails else 8):
+            if width < 1e-9 or sum([len(part[0]) for part in done]) + len(starts) > _MAX_PANELS / (1 if tails else 8):
                 rough[:] = False
             done.append((starts[~rough], series[:, ~rough], mass[:, ~rough] * width / 2, left_out[:, ~rough] * width))
             starts, width = np.concatenate([starts[rough], starts[rough] + width / 2]), width / 2

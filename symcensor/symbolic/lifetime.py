@@ -12,7 +12,17 @@ from symcensor.symbolic.signs import Signs
 
 _INTEGRAL_SECONDS = 2.0
 _TIDY_SECONDS = 0.5
-_PLAIN_FUNCTIONS: tuple[type, ...] = (sp.exp, sp.log, sp.erf, sp.erfc, sp.gamma, sp.lowergamma, sp.uppergamma, sp.atan, sp.asin)
+_PLAIN_FUNCTIONS: tuple[type, ...] = (
+    sp.exp,
+    sp.log,
+    sp.erf,
+    sp.erfc,
+    sp.gamma,
+    sp.lowergamma,
+    sp.uppergamma,
+    sp.atan,
+    sp.asin,
+)
 _PLAIN_FUNCTIONS += (sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.asinh)
 
 

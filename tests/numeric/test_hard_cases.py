@@ -199,5 +199,5 @@ def test_not_a_distribution(formula, cause):
 
 def test_parameters_that_are_not_identified():
     model = sc.Model(cdf="1 - exp(-a*b*x^c)", parameters=dict.fromkeys("abc", "positive"))
-    with pytest.raises(sc.NoAnswerError, match="(a and b|b and a) cannot be identified"):
+    with pytest.raises(sc.NoAnswerError, match=r"(a and b|b and a) cannot be identified"):
         estimates(model, [1, 2, 4, 7])
