@@ -140,7 +140,8 @@ class Reader:
         return Node("relation", (left, self.sum()), "=") if allowed and self.take("=") else left
 
     def label_end(self, equations: bool) -> int | None:
-        at, head = self.at + 1, self.peek()
+        """Return the place of the ``=`` after a label. Where ``equations`` are allowed, a formula is no label."""
+        at, head, formula = self.at + 1, self.peek(), False
         if not is_word(head):
             return None
         while self.tokens[at].text.isalpha() and self.tokens[at].at == self.tokens[at - 1].at + 1:
@@ -149,14 +150,16 @@ class Reader:
             return None
         while (mark := self.tokens[at].text) in ("_", "^"):
             start, at = at + 1, self.past(at + 1)
-            if mark == "^" and any(NUMBER.match(token.text) for token in self.tokens[start:at]):
+            raised = [token.text for token in self.tokens[start:at] if mark == "^"]
+            if any(map(NUMBER.match, raised)):
                 return None
+            formula |= any(self.lexicon.arity.get(text) == 0 for text in raised)
         if self.tokens[at].text in BRACKETS:
             name = self.lexicon.find("".join(t.text for t in self.tokens[self.at : at] if t.text not in "{}"))
-            if equations and (self.lexicon.arity[name] if name else head in FUNCTIONS or self.lexicon.indexed(head)):
-                return None
-            at = self.past(at)
-        return at if self.tokens[at].text in ("=", "∝") else None
+            formula |= bool(self.lexicon.arity[name] if name else head in FUNCTIONS or self.lexicon.indexed(head))
+            start, at = at, self.past(at)
+            formula |= any(token.text in ("+", "-", "/", r"\frac", r"\sum") for token in self.tokens[start:at])
+        return at if self.tokens[at].text in ("=", "∝") and not (formula and equations) else None
 
     def conditions(self, more: object = True) -> tuple[Node, ...]:
         """Read inequalities such as ``0 < s < 1, y > T0``, up to the end."""

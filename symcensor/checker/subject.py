@@ -59,10 +59,9 @@ class Subject:
         return (*(self.search.ranges if self.search else ()), *self.closed)
 
     @property
-    def symbols(self) -> set[sp.Basic]:
-        """Every symbol that the subject uses."""
-        used = (*self.parts, *self.conditions, *self.equations, *self.closed.values(), *self.unknowns)
-        return set().union(*(e.free_symbols for e in used))
+    def expressions(self) -> tuple[sp.Basic, ...]:
+        """Everything that the subject is made of."""
+        return (*self.parts, *self.conditions, *self.equations, *self.closed.values(), *self.unknowns)
 
     def solved(self, e: sp.Expr, keep: frozenset[str] = frozenset()) -> sp.Expr:
         """Return ``e`` with closed forms in place of its unknowns, but for those named in ``keep``."""

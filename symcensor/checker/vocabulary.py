@@ -10,7 +10,7 @@ from symcensor.checker.subject import Subject, put
 from symcensor.checker.tree import call, symbol
 from symcensor.problem.formula import exact
 from symcensor.problem.progressive import Progressive
-from symcensor.problem.targets import Order, Record, Remaining, Target
+from symcensor.problem.targets import Record, Remaining, Target
 from symcensor.symbolic.derivation import Derivation
 
 _CONTRACT = ("d", "n", "r", "T", "T0", "t", "y", "p", "s", "N", "m", "k", "i", "j", "x[]")
@@ -44,23 +44,27 @@ def ties(derivation: Derivation, target: Target | None) -> dict[sp.Symbol, sp.Ex
     return {name: value for name, value in tied.items() if name != value}
 
 
+def _live(derivation: Derivation, subject: Subject, target: Target | None) -> dict[str, sp.Basic]:
+    """Return the symbols that mean something in a quantity, by name."""
+    scheme, notation = derivation.problem.scheme, derivation.notation
+    declared = derivation.problem.model.names.values()
+    keys = ["d", "n", "T0", "x[]", *(key for key in ("r", "T") if key in scheme.numbers)]
+    keys += [] if target is None else ["m", "k"] if isinstance(target, Record) else ["s", "N"]
+    factors = ((f.at, f.weight, f.until or 0, *(f.over or ())) for f in scheme.factors(notation))
+    used = sp.Tuple(*subject.expressions, *(part for factor in factors for part in factor))
+    # The free symbols of x[i] would include a bare x, so the names are taken from trees.
+    names = frozenset().union(*(from_sympy(e).free for e in used)) - {notation["i"].name}
+    found = (*used.free_symbols, *(value.base for value in used.atoms(sp.Indexed)))
+    own = {_name(value): value for value in found if not value.is_Indexed and _name(value) in names - {"x"}}
+    always = (*(notation[key] for key in keys), *subject.over, *subject.unknowns, *declared)
+    return own | {_name(value): value for value in always}
+
+
 def vocabulary(
     derivation: Derivation, subject: Subject, target: Target | None, tied: Mapping[sp.Symbol, sp.Expr]
 ) -> tuple[Scope, dict[str, sp.Basic]]:
     """Return the scope of a claim, and the SymPy symbol of each name in it."""
-    problem, notation = derivation.problem, derivation.notation
-    model, scheme = problem.model, problem.scheme
-    keys = ["d", "n", "T0", "x[]", *(key for key in ("r", "T") if key in scheme.numbers)]
-    keys += {Remaining: ["s", "N"], Order: ["s", "N"], Record: ["m", "k"]}.get(type(target), [])  # type: ignore[arg-type]
-    used = [notation[key] for key in keys] + list(model.names.values()) + list(subject.symbols)
-    for factor in scheme.factors(notation):
-        used += sp.Tuple(*filter(None, (factor.at, factor.weight, factor.until)), *(factor.over or ())).free_symbols
-    # An indexed value's free symbols include its label, which is no symbol of the problem.
-    labels = {value.base.label for value in used if value.is_Indexed} - {model.x, notation["t"]}
-    used = [value.base if value.is_Indexed else value for value in used if value not in {*labels, notation["i"]}]
-    live = {_name(value): value for value in used if value.name != "x" or value is not model.x}
-    live = {name: value for name, value in live.items() if name != "x"}
-    live |= {value.name: value for value in (*subject.over, *subject.unknowns)}
+    model, notation, live = derivation.problem.model, derivation.notation, _live(derivation, subject, target)
     symbols = {_name(notation[key]): notation[key] for key in _CONTRACT} | live
     engine = {name: from_sympy(put(value, tied)) if value in tied else symbol(name) for name, value in symbols.items()}
     argument = subject.variable or next((v for v in subject.unknowns if v.name in ("x", notation["y"].name)), None)

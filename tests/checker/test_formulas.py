@@ -54,6 +54,8 @@ THRESHOLD = problem(sc.Model("exponential_threshold"), sc.TypeII(), sc.Order())
             "r*Integral(K/U^(r + 1), (alpha, 0, oo))/Integral(K/U^r, (alpha, 0, oo))",
             U,
         ),
+        (EXPONENTIAL, "mle.theta", r"\theta \left(\sum_{i=1}^d x_i + (n-d)T_0\right) = d", {}),
+        (EXPONENTIAL, "mle.theta", r"\hat{\theta}_{ML} = d/W", TOTAL),
         (EXPONENTIAL, "model.quantile", "-log(1 - p)/theta", {}),
         (EXPONENTIAL, "posterior.theta.hpd", "(upper/lower)^(d - 1) = exp(W*(upper - lower))", TOTAL),
         (THRESHOLD, "mle.theta", "r/(Sum(x[i], (i, 1, r)) + (n - r)*x[r] - n*x[1])", {}),
