@@ -3,6 +3,7 @@
 It shares nothing with symcensor but the censored sample.
 """
 
+from functools import cache
 from itertools import pairwise
 from math import log
 from types import SimpleNamespace
@@ -27,6 +28,22 @@ def _at(law, *shapes, **place):
     )
 
 
+def _exponentiated_weibull(alpha, k, eta):
+    """SciPy's underflows on the ridge along which this family's likelihood often rises for ever."""
+
+    def log_base(x):
+        u = k * np.log(x / eta)
+        return np.where(u < -30, u, np.where(u < 0, np.log(-np.expm1(-np.exp(u))), np.log1p(-np.exp(-np.exp(u)))))
+
+    return SimpleNamespace(
+        logcdf=lambda x: alpha * log_base(x),
+        logsf=lambda x: np.where(
+            (x / eta) ** k > 100, np.log(alpha) - (x / eta) ** k, np.log(-np.expm1(alpha * log_base(x)))
+        ),
+        logpdf=lambda x: np.log(alpha * k / x) + k * np.log(x / eta) - (x / eta) ** k + (alpha - 1) * log_base(x),
+    )
+
+
 # Family: its law, and its true parameters when the unit of time is u. A family with no scale gives False for u != 1.
 FAMILIES = {
     "beta": (lambda a, b: _at(stats.beta, a, b), lambda u: u == 1 and (2, 3)),
@@ -40,7 +57,7 @@ FAMILIES = {
     ),
     "exponential": (lambda rate: _at(stats.expon, scale=1 / rate), lambda u: (0.5 / u,)),
     "exponential_threshold": (lambda rate, mu: _at(stats.expon, loc=mu, scale=1 / rate), lambda u: (0.5 / u, u)),
-    "exponentiated_weibull": (lambda a, k, eta: _at(stats.exponweib, a, k, scale=eta), lambda u: (2, 1.5, 2 * u)),
+    "exponentiated_weibull": (_exponentiated_weibull, lambda u: (2, 1.5, 2 * u)),
     "gamma": (lambda k, scale: _at(stats.gamma, k, scale=scale), lambda u: (2.5, 2 * u)),
     "generalised_exponential": (lambda a, rate: _at(stats.exponweib, a, 1, scale=1 / rate), lambda u: (2.5, 0.7 / u)),
     "gompertz": (lambda a, b: _at(stats.gompertz, b / a, scale=1 / a), lambda u: (1.2 / u, 0.2 / u)),
@@ -181,7 +198,7 @@ class Oracle:
             scale = logs.max() + np.linalg.slogdet(frame)[1]
             centre = z @ weights / weights.sum()
             frame = np.linalg.cholesky(np.atleast_2d(np.cov(z, aweights=weights, ddof=0)) + 0.01 * frame @ frame.T)
-        kept = weights > 1e-18
+        kept = weights > 1e-14
         return (
             np.nan_to_num(function(self.law(*self._theta(z[:, kept], window)[0])))
             @ weights[kept]
@@ -198,20 +215,15 @@ class Oracle:
             density = stats.beta.pdf(-np.expm1(alive), s, count - s + 1) * np.exp(law.logpdf(y) - passed)
             return np.array([special.betainc(s, count - s + 1, -np.expm1(alive)), density])
 
-        def at(y):
+        @cache
+        def sums(windows):
             def function(law):
-                found = tails(law, y)
-                return np.array([1 - found[0] if self.edge > 0 else found[0], found[1]])
+                found = np.array([tails(law, y) for y in times])
+                found[:, 0] = 1 - found[:, 0] if self.edge > 0 else found[:, 0]  # whichever is 0 outside the windows
+                return np.vstack([found.reshape(2 * len(times), -1), np.ones(found.shape[-1])])
 
-            return sum(self._integral(function, window, nodes) for window in self._windows(y))
+            return sum(self._integral(function, window, nodes) for window in windows)
 
-        if not self.edge:
-            sums = self._integral(
-                lambda law: np.vstack([*(tails(law, y) for y in times), np.ones_like(law.logsf(times[0]))]), None, nodes
-            )
-            return (sums[:-1] / sums[-1]).reshape(-1, 2).T
-        total = sum(
-            self._integral(lambda law: np.ones_like(law.logsf(times[0])), window, nodes) for window in self._windows()
-        )
-        cdf, density = np.array([at(y) for y in times]).T / total
+        pairs = [sums(tuple(self._windows(y)))[2 * at : 2 * at + 2] for at, y in enumerate(times)]
+        cdf, density = np.transpose(pairs) / sums(tuple(self._windows()))[-1]
         return np.array([1 - cdf if self.edge > 0 else cdf, density])

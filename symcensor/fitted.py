@@ -168,7 +168,7 @@ def compare(data: Any, models: Iterable[str | Model] | None = None, scheme: Sche
     --------
     >>> ranked = compare([11, 14, 19, "25+", "25+"], ["exponential", "weibull"]).to_dict()["models"]
     >>> [(row["model"], round(row["aic"], 2)) for row in ranked]
-    [('exponential', 28.67), ('weibull', 28.8)]
+    [('weibull', 28.56), ('exponential', 28.67)]
     """
     data, scheme = Data.of(data), scheme or Observed()
     units = scheme.observe(data).units[0]

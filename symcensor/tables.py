@@ -1,5 +1,6 @@
 """Results as tables of text, for a terminal, a page or a notebook to lay out."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -54,11 +55,20 @@ def html_notes(notes: Iterable[str]) -> str:
     return "".join(f'<p class="note">Note: {escape(note)}</p>' for note in notes)
 
 
-def cell(value: Any) -> str:
-    """Return a number to six digits, an interval in brackets, and a dash for what is missing."""
+def cell(value: Any, digits: int = 6) -> str:
+    """Return a number, an interval in brackets, or a dash for what is missing."""
     if isinstance(value, list):
-        return " and ".join(map(cell, value)) if isinstance(value[0], list) else f"({', '.join(map(cell, value))})"
-    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+        parts = [cell(item, digits) for item in value]
+        return " and ".join(parts) if isinstance(value[0], list) else f"({', '.join(parts)})"
+    return "-" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def _cells(row: Result, keys: Sequence[str]) -> list[str]:
+    """Return a row's cells to six digits, or to as many more as show three of its interval's width."""
+    low, high = next((row[key] for key in ("equal_tailed", "pivotal", "interval") if row.get(key)), (None, None))
+    apart = isinstance(low, float) and isinstance(high, float) and high > low
+    digits = min(max(6, math.ceil(math.log10(max(-low, high) / (high - low))) + 3), 15) if apart else 6  # type: ignore[operator, type-var]
+    return [cell(row.get(key), digits) for key in keys]
 
 
 def target_name(keys: Result) -> str:
@@ -72,9 +82,7 @@ def table(
     named = list(rows)
     used = [key for key in keys if any(key in row for _, row in named)]
     header = (first, *(_LABELS.get(key, key.replace("_", " ")) for key in used))
-    return Table(
-        title, header, tuple((name, *(cell(row.get(key)) for key in used)) for name, row in named), tuple(notes)
-    )
+    return Table(title, header, tuple((name, *_cells(row, used)) for name, row in named), tuple(notes))
 
 
 def _row_notes(rows: Sequence[tuple[str, Result]], said: Sequence[str]) -> list[str]:

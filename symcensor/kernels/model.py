@@ -26,7 +26,7 @@ _ABOVE = {"pdf": -np.inf, "sf": -np.inf, "cdf": 0}
 _INVERSES = (sp.exp, sp.log, sp.tan, sp.sin, sp.sinh, sp.asinh, sp.tanh, sp.atanh, sp.erfinv, sp.erfcinv)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ModelKernels:
     """Evaluates a model at parameter ``values`` and times ``x``, which broadcast together.
 
@@ -59,6 +59,10 @@ class ModelKernels:
         return tuple(self.bind(end) for end in self.model.support)
 
     @cached_property
+    def _fixed_ends(self) -> tuple[float, ...] | None:
+        return tuple(map(float, self.ends)) if all(end.is_Integer or end.is_infinite for end in self.ends) else None
+
+    @cached_property
     def support(self) -> Kernel:
         return plain_kernel(*map(self.stable.value, self.ends))
 
@@ -82,15 +86,15 @@ class ModelKernels:
         if "(anchor)" in values and self.threshold:
             x = x - values["(anchor)"]
             values = {**values, self.threshold: -values["(gap)"]}
-        low, high = self.support(values)
+        low, high = self._fixed_ends or self.support(values)
         results = list(kernel({**values, "x": x}))
         for end, outside, fill in zip(self.ends, (np.less, np.greater), (below, above), strict=True):
-            if end.is_infinite:
+            if end is sp.oo or end is sp.S.NegativeInfinity:
                 continue
             bound = low if outside is np.less else high
             # A density keeps its own value at an end; a tail's formula may be 0/0 there.
             beyond = outside(x, bound) if below is above else outside(x, bound) | (x == bound)
-            if np.any(beyond):
+            if np.asarray(beyond).any():
                 results = [np.where(beyond, fixed, result) for fixed, result in zip(fill, results, strict=True)]
         return results
 
@@ -218,7 +222,9 @@ class Cumulative:
         return power if high is sp.oo and base == x - low and not power.has(x) else None
 
     def _astray(self, values: Values, x: Array, log_g: Array) -> Array:
-        return ~(abs(self.logs(values, x)[0] - log_g) < ar.epsilon(x) ** 0.65 * (1 + abs(log_g)))
+        found, log_slope = self.logs(values, x, 2)
+        rounding = ar.or_zero(4 * ar.epsilon(x) * abs(x) * ar.exp(log_slope - found))
+        return ~(abs(found - log_g) < ar.epsilon(x) ** 0.65 * (1 + abs(log_g)) + np.minimum(rounding, 1e-3))
 
     def _solve(self, values: Values, log_g: Array) -> Array:
         ends = Interval(*(np.broadcast_to(ar.like(end, log_g), log_g.shape) for end in self.kernels.support(values)))

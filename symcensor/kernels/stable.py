@@ -44,6 +44,13 @@ class Stable:
         """Return a stable form of ``e``."""
         return self._value(self._regularised(e))
 
+    def guard(self, e: sp.Expr) -> sp.Expr:
+        """Return a form that is nan where ``e`` takes the log or a root of a negative, which stable forms hide."""
+        bases = [part.base for part in e.atoms(sp.Pow) if not part.exp.is_integer]
+        arguments = sorted({*bases, *(part.args[0] for part in e.atoms(sp.log))}, key=sp.default_sort_key)
+        bounded = (sp.Min(self.value(argument), 1, evaluate=False) for argument in arguments)
+        return sp.Add(*(sp.sqrt(part, evaluate=False) for part in bounded))
+
     def _regularised(self, e: sp.Expr) -> sp.Expr:
         """Write each special function as a probability, which has a logarithm that is accurate in both tails."""
 

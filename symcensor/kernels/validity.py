@@ -7,7 +7,6 @@ import numpy as np
 import sympy as sp
 
 from symcensor.errors import InputError
-from symcensor.kernels.kernel import Kernel
 from symcensor.kernels.model import ModelKernels, model_kernels
 from symcensor.problem.model import Model, Parameter
 from symcensor.problem.priors import Belief
@@ -68,7 +67,9 @@ def check_distribution(model: Model) -> None:
     refuse(inside & (evaluate(rate) * np.gradient(x, axis=1) < -_SLACK), falling)
     if not model.formula.has(sp.Integral):
         middle = np.abs(t) < 1.2
-        typed = _as_typed(kernels, kernels.bind(model.formula))({**values, "x": x})[0] + np.zeros_like(x)
+        typed = kernels.compile(kernels.stable.guard(kernels.bind(model.formula)))({**values, "x": x})[
+            0
+        ] + np.zeros_like(x)
         refuse(middle & np.isnan(typed), "it has no real value")
     cdf = evaluate(law.cdf)
     usable = inside & np.isfinite(cdf)
@@ -102,20 +103,15 @@ def check_prior(model: Model, beliefs: tuple[Belief, ...]) -> None:
     for belief in beliefs:
         density = kernels.bind(belief.density)
         values = _trial_values(kernels, [belief.parameter for belief in beliefs], 6)
-        found = kernels.compile(kernels.stable.value(density))(values)[0] + _as_typed(kernels, density)(values)[0] * 0
+        found = (
+            kernels.compile(kernels.stable.value(density))(values)[0]
+            + kernels.compile(kernels.stable.guard(density))(values)[0] * 0
+        )
         if not np.all(found >= 0) or density == 0:
             raise InputError(
                 f"the prior of '{belief.parameter.name}' is not a density: it is negative, undefined or everywhere "
                 "zero in the parameter's domain"
             )
-
-
-def _as_typed(kernels: ModelKernels, formula: sp.Expr) -> Kernel:
-    """Return a kernel that is nan where the formula takes a log or root of a negative: stable forms hide that."""
-    bases = [part.base for part in formula.atoms(sp.Pow) if not part.exp.is_integer]
-    arguments = {*bases, *(part.args[0] for part in formula.atoms(sp.log))}
-    bounded = (sp.Min(kernels.stable.value(argument), 1, evaluate=False) for argument in arguments)
-    return kernels.compile(sp.Add(*(sp.sqrt(part, evaluate=False) for part in bounded)))
 
 
 def _outermost(values: Array, usable: Array) -> list[Array]:

@@ -51,7 +51,7 @@ class Classical:
 
     def __init__(self, estimation: Estimation, maximum: Maximum, requests: Requests, accuracy: Accuracy) -> None:
         self.estimation, self.requests, self.accuracy = estimation, requests, accuracy
-        size = estimation.sample.size
+        size, self._pivot = estimation.sample.size, requests.pivot()
         with accuracy.working():
             values = estimation.surface.space.values(maximum.z[:, None], np.arange(size))
         ones = ar.like(np.ones((size, 1)), maximum.z)
@@ -65,7 +65,7 @@ class Classical:
     def hcd(self, level: float) -> Array:
         """Return the intervals of highest density in the pivot; nan where that density is monotone."""
         requests, size = self.requests, self.plug_in.size
-        law = _PivotLaw(requests.pivot(), Interval(np.zeros(size), np.full(size, np.inf if requests.records else 1.0)))
+        law = _PivotLaw(self._pivot, Interval(np.zeros(size), np.full(size, np.inf if requests.records else 1.0)))
         humped = (requests.index > 1) & (requests.records | (requests.index < requests.count))
         start = quantiles(law, logit(np.array([1 - level, 1 + level]) / 2), 1e-3)
         z = level_ends(law, np.where(humped[:, None], start, np.nan), np.array(level), 1e-13)[0]
@@ -81,21 +81,22 @@ class Classical:
         values = _unanchored(self.estimation.surface.space.values(z[..., :-1], self.requests.owners[rows]))
         nodes = Nodes(values, z[..., 0], ar.like(np.zeros((1, 1)), z), z[:, 0, 0])
         y = self._mixture(z, self.requests).times(nodes, rows, z[..., -1:])[..., 0]
+        start = self.plug_in.kernels.support(values)[0]
         if self.requests.origin is not None:
-            origin = ar.like(self.requests.origin[rows, None], z)
-            y = np.where(z[..., -1] <= -FACE / 2, np.maximum(origin, self.plug_in.kernels.support(values)[0]), y)
+            start = np.maximum(start, ar.like(self.requests.origin[rows, None], z))
+        y = np.where(z[..., -1] <= -FACE / 2, start + 0 * z[..., -1], y)
         return values, y
+
+    def _log_likelihood(self, z: Array, rows: Array) -> Array:
+        """Return the log of L(θ)·f(y | θ)."""
+        values, y = self._predicted(z, rows)
+        log_hazard, log_w = self.plug_in.g.at_failures(values, y)[1], z[..., -1]
+        conditional = self._pivot.take(rows).in_logs(log_w) - log_w + log_hazard
+        return ar.or_impossible(self.estimation.surface(z[..., :-1], self.requests.owners[rows]) + conditional)
 
     @cached_property
     def _joint_maximum(self) -> Maximum:
-        surface, requests, pivot = self.estimation.surface, self.requests, self.requests.pivot()
-
-        def log_likelihood(z: Array, rows: Array) -> Array:
-            values, y = self._predicted(z, rows)
-            log_hazard, log_w = self.plug_in.g.at_failures(values, y)[1], z[..., -1]
-            conditional = pivot.take(rows).in_logs(log_w) - log_w + log_hazard
-            return ar.or_impossible(surface(z[..., :-1], requests.owners[rows]) + conditional)
-
+        surface, requests, pivot = self.estimation.surface, self.requests, self._pivot
         own, best = self.estimation.objective, self.estimation.maximum
         faces = [
             face
@@ -103,7 +104,7 @@ class Classical:
             if (best.z[requests.owners, face[0]] == face[1] * FACE).any() or not self.accuracy.quick
         ]
         faces += [(surface.dimensions, -1)] * bool((requests.index == 1).any())
-        objective = Objective(log_likelihood, np.append(own.logs, True), tuple(faces))
+        objective = Objective(self._log_likelihood, np.append(own.logs, True), tuple(faces))
         mean, variance = pivot.log_moments()
         z, sd = best.z[requests.owners], np.sqrt((best.axes**2).sum(axis=2))[requests.owners]
         start = np.hstack([np.where(np.abs(z) == FACE, np.sign(z) * 3, z), mean])
@@ -114,18 +115,24 @@ class Classical:
             return sharpen(objective, found)
 
     @cached_property
-    def likeliest(self) -> tuple[Array, dict[str, Array], Array]:
-        """The y and the parameters that maximise L(θ)·f(y | θ), and whether that maximum is only local."""
+    def likeliest(self) -> tuple[Array, dict[str, Array]]:
+        """The y and the parameters that maximise L(θ)·f(y | θ)."""
         found = self._joint_maximum
         with self.accuracy.working():
             values, y = self._predicted(found.z[:, None], np.arange(len(found.z)))
             y = np.where(found.found, y[:, 0] - ar.like(self.requests.zero, y), np.nan)
         names = [parameter.name for parameter in self.plug_in.kernels.model.parameters]
-        return (
-            y,
-            {name: np.where(found.found, values[name][:, 0], np.nan) for name in names},
-            found.only_local & found.found,
-        )
+        return y, {name: np.where(found.found, values[name][:, 0], np.nan) for name in names}
+
+    def mlp_notes(self, row: int) -> list[str]:
+        """Say what is irregular about a row's maximum likelihood predictor."""
+        found = self._joint_maximum
+        if not found.found[row]:
+            return ["no MLP was found: the predictive likelihood shows no strict maximum"]
+        moved = ar.doubles(found.z[row]) + np.append(np.zeros(found.z.shape[1] - 1), FACE - 1)
+        if abs(self._log_likelihood(moved[None, None], np.array([row]))[0, 0] - found.height[row]) < 1e-10:
+            return ["the MLP is not unique: the predictive likelihood is flat, and this is the least of its maxima"]
+        return ["the MLP is only a local maximum of the predictive likelihood"] * bool(found.only_local[row])
 
 
 def _unanchored(values: dict[str, Array]) -> dict[str, Array]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import roots_legendre
 
 from symcensor.numeric.hpd import Rows, contradicted, first_guess, level_ends, search
 from symcensor.numeric.refinement import Accuracy, Refining
@@ -130,6 +131,9 @@ class Distributions(Refining):
         self.note(flat, "the density is flat, so it has no mode, and the HPD interval given is the equal-tailed one")
         self.note((z != z)[:, 0] & ~flat, f"the mode {_UNSETTLED}")
         if not self.accuracy.quick:
+            top = scan.point.log_pdf > scan.point.log_pdf.max(axis=1, keepdims=True) - 1e-8
+            held = np.where(top, scan.point.cdf, 0).max(axis=1) - np.where(top, scan.point.cdf, 1).min(axis=1)
+            self.note((held > 0.01) & ~flat, "the mode is not unique: the density is level at its top")
             spike = scan.point.log_pdf.max(axis=1) - 1e-2 > at_each(self.law(), ar.doubles(z)).log_pdf[:, 0]
             self.note(inside & spike, "the density is higher still in a narrow spike, which holds under 1% of the mass")
         return self.values(z)[:, 0]
@@ -198,8 +202,13 @@ class Distributions(Refining):
         moment, self.mean_resolution = self.refine(solve, None, self.mean_resolution, summed=self.summed)
         if self.accuracy.digits:
             with self.accuracy.working():
-                moment = self.refine(solve, None, self._precise_start(self.mean_resolution), summed=self.summed)[0]
-        self.note(exists & ~ar.isfinite(moment), f"the {name} could not be computed: its tail is too heavy")
+                start = self._precise_start(self.mean_resolution)
+                deep = max(start.depth, self.mean_resolution.depth * (self.accuracy.digits + 3) / 9)
+                moment = self.refine(solve, None, start._replace(depth=deep), summed=self.summed)[0]
+        self.note(
+            exists & ~ar.isfinite(moment),
+            f"the {name} could not be computed to six digits: the density is not smooth, or its tail is very heavy",
+        )
         return np.where(ar.isfinite(moment), moment, np.nan)
 
     @cached_property
@@ -246,12 +255,19 @@ class Distributions(Refining):
 
     def mean_between(self, rows: Array, z: Array, resolution: Resolution) -> Array:
         """Return some rows' means between the coordinates ``z`` of their extreme quantiles: the quantile's integral."""
-        points, weights = np.polynomial.legendre.leggauss(min(resolution.nodes + 12, 400))
-        logits = 3 * np.sinh(points * np.arcsinh(-logit(np.array(TRUNCATION)) / 3))
-        weights = weights * np.hypot(logits, 3) / np.cosh(logits / 2) ** 2
-        some = Rows(self.law(resolution), rows)
+        some, edge = Rows(self.law(resolution), rows), np.arcsinh(-logit(np.array(TRUNCATION)) / 3)
+        split = np.zeros((len(rows), 1))
+        if self.corner is not None:
+            cdf = at_each(some, some.ends.coordinate(self.corner[rows])[:, None]).cdf
+            split = np.nan_to_num(np.arcsinh(logit(cdf) / 3)).clip(-edge, edge)
+        points, weights = roots_legendre(resolution.nodes // 2 + 4)
+        halves = [(edge + side * split) / 2 for side in (1, -1)]
+        logits = 3 * np.sinh(
+            np.hstack([split + half * (points + side) for half, side in zip(halves, (-1, 1), strict=True)])
+        )
+        weights = np.hstack([half * weights for half in halves]) * np.hypot(logits, 3) / np.cosh(logits / 2) ** 2
         values = Interval(some.ends.low[:, None], some.ends.high[:, None]).at(quantiles(some, logits, 1e-10))[0]
-        return values @ (weights / weights.sum())  # type: ignore[no-any-return]
+        return (values * weights).sum(axis=1) / weights.sum(axis=1)  # type: ignore[no-any-return]
 
     @cached_property
     def truncated_mean(self) -> Array:

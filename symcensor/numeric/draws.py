@@ -32,7 +32,9 @@ class Draws:
     def hpd(self, level: float) -> Array:
         """Return the shortest intervals between order statistics (Chen and Shao, 1999)."""
         span = min(round(level * self.sorted.shape[1]), self.sorted.shape[1] - 1)
-        first = (self.sorted[:, span:] - self.sorted[:, : self.sorted.shape[1] - span]).argmin(axis=1)
+        first = np.nan_to_num(self.sorted[:, span:] - self.sorted[:, : self.sorted.shape[1] - span], nan=np.inf).argmin(
+            axis=1
+        )
         return np.take_along_axis(self.sorted, first[:, None] + np.array([0, span]), axis=1)
 
     def pieces(self, level: float) -> dict[int, Array]:
@@ -40,21 +42,32 @@ class Draws:
 
     def _density(self, row: int) -> tuple[Array, Array]:
         """Return a histogram smoothed with Silverman's bandwidth, reflected at its ends."""
-        draws = self.sorted[row]
-        least, low, high, most = np.quantile(draws, [0.0005, 0.25, 0.75, 0.9995])
+        draws = self.sorted[row][np.isfinite(self.sorted[row])]
+        least, low, high, most = np.quantile(draws if draws.size else [0.0], [0.0005, 0.25, 0.75, 0.9995])
         scale = (high - low) or (most - least) or 1.0
         counts, edges = np.histogram(draws, 1000, (max(least, low - 20 * scale), min(most, high + 20 * scale)))
         step = edges[1] - edges[0]
-        smooth = gaussian_filter1d(counts / (len(draws) * step), min(0.7 * scale * len(draws) ** -0.2 / step, 200))
+        smooth = gaussian_filter1d(
+            counts / (self.sorted.shape[1] * step), min(0.7 * scale * (len(draws) + 1) ** -0.2 / step, 200)
+        )
         return edges[:-1] + step / 2, smooth
 
     def mode(self, level: float = 0.95) -> Array:
-        return np.array([points[density.argmax()] for points, density in map(self._density, range(self.size))])
+        peaks = []
+        for row, (points, density) in enumerate(map(self._density, range(self.size))):
+            low, high = self.support[row]
+            peaks.append(np.hstack([low, points[1:-1], high]).clip(low, high)[density.argmax()])
+        return np.array(peaks)
 
     def _moment(self, name: str, order: int, values: Array) -> Array:
-        reason = next(iter(self._missing(order).values()), None)
+        reason = next((f"does not exist: {why}" for why in self._missing(order).values()), None)
+        squares = (self.sorted - self.sorted.mean()) ** (2 * order)
+        if np.isinf(self.sorted).any():
+            reason = "does not exist, and a quantile left empty is infinite: so is the value, with positive probability"
+        elif reason is None and self.size == 1 and squares.max() > 0.3 * squares.sum():
+            reason = "cannot be told from draws, since a few of them outweigh the rest; it may not exist"
         for row in range(self.size if reason else 0):
-            self.notes[row][f"the {name} does not exist: {reason}"] = None
+            self.notes[row][f"the {name} {reason}"] = None
         return np.full(self.size, np.nan) if reason else values
 
     @cached_property

@@ -32,7 +32,9 @@ class Estimand:
     @cached_property
     def _kernel(self) -> Kernel:
         form = self.kernels.stable.value(self.kernels.bind(self.expression))
-        return Kernel(form, calls={call: self._call(call) for call in form.atoms(AppliedUndef)})
+        guard = self.kernels.stable.guard(self.kernels.bind(self.expression))
+        calls = form.atoms(AppliedUndef) | guard.atoms(AppliedUndef)
+        return Kernel(form, guard, calls={call: self._call(call) for call in calls})
 
     def _call(self, call: sp.Expr) -> Callable[[Values], Array]:
         kernels, name = self.kernels, call.func.__name__
@@ -50,11 +52,29 @@ class Estimand:
 
     def __call__(self, values: Values) -> Array:
         shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
-        return np.broadcast_to(self._kernel(values)[0], shape)
+        value, guard = self._kernel(values)
+        return np.broadcast_to(np.where(guard == guard, value, np.nan), shape)
+
+    @cached_property
+    def _time(self) -> Kernel | None:
+        """The argument, if the estimand is just the model's sf or cdf at some time."""
+        plain = isinstance(self.expression, AppliedUndef) and self.expression.func.__name__ in ("sf", "cdf")
+        if not plain or self.expression.args[0].has(AppliedUndef):
+            return None
+        return Kernel(self.kernels.bind(self.expression.args[0]))
+
+    def coordinate(self, values: Values) -> Array:
+        """Return the estimand on the whole line: its log or logit where its range has ends."""
+        if self._time is None:
+            value = self(values)
+            return Interval(ar.like(self.range.low, value), ar.like(self.range.high, value)).coordinate(value)
+        x = np.asarray(self._time(values)[0] + 0.0)  # from the logs, so that neither tail rounds away
+        odds = self.kernels.log("sf", values, x) - self.kernels.log("cdf", values, x)
+        return odds if self.expression.func.__name__ == "sf" else -odds  # type: ignore[no-any-return]
 
     @cached_property
     def range(self) -> Interval:
-        """A parameter's domain. For a function, whichever of (0, 1), (0, ∞), (-∞, 0) and the line holds it."""
+        """A parameter's domain. For a function, the bounds that its values show over the domains."""
         parameters, rng, values = self.kernels.model.parameters, np.random.default_rng(0), {}
         for parameter in parameters:
             domain = domain_of(self.kernels, parameter)
@@ -62,9 +82,14 @@ class Estimand:
                 return domain
             z = rng.uniform(-1, 1, 400) ** 3 * 40
             values[parameter.name] = domain.at(z if any(domain.ends) else np.sinh(z))[0]
-        found = self(values)
+        if self._time is not None:
+            return Interval(np.array(0.0), np.array(1.0))
+        found = np.sort(self(values)[~np.isnan(self(values))])
         low = 0.0 if not (found < 0).any() else -np.inf
         high = 0.0 if not (found > 0).any() else 1.0 if low == 0 and not (found > 1).any() else np.inf
+        if len(found) > 50 and found[0] < found[-1]:  # values pile up at a bound that the function only approaches
+            piled = [abs(found[end] - found[near]) < 1e-10 * abs(found[end]) for end, near in ((0, 5), (-1, -6))]
+            low, high = (float(f"{found[end]:.11g}") if piled[end] else bound for end, bound in ((0, low), (-1, high)))
         return Interval(np.array(low), np.array(high))
 
 

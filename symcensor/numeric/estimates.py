@@ -30,6 +30,11 @@ def estimate(estimation: Estimation, maximum: Maximum, estimand: Estimand) -> tu
         value, log_slope = Interval(ar.like(ends.low, maximum.z), ar.like(ends.high, maximum.z)).at(
             maximum.z[:, axis, None]
         )
+        value = np.where(
+            abs(maximum.z[:, axis, None]) == FACE,
+            ar.like(np.where(maximum.z[:, axis, None] < 0, ends.low, ends.high), value),
+            value,
+        )
         value, gradient = value[:, 0], ar.exp(log_slope) * maximum.axes[:, axis]
     else:
         wide = np.abs(ar.doubles(maximum.axes)[:, space.logs]).max(axis=(1, 2), initial=1)[:, None] * 8

@@ -80,6 +80,7 @@ class Inference:
         self.sample = problem.scheme.observe(data)
         if mcmc and mcmc.always and digits:
             raise InputError("MCMC gives a Monte Carlo error, not digits: ask for one or the other")
+        self._marginals: dict[str, Distribution] = {}
         self._check_support()
 
     def _check_support(self) -> None:
@@ -99,10 +100,10 @@ class Inference:
     @cached_property
     def _estimands(self) -> dict[str, Estimand]:
         named = {p.name: p.symbol for p in self.problem.model.parameters} | dict(self.problem.estimands)
-        return {name: estimand(self.kernels, expression) for name, expression in named.items()}
+        return {name: self._function(name, expression) for name, expression in named.items()}
 
-    def _function(self, formula: str | sp.Expr) -> Estimand:
-        found = estimand(self.kernels, function_of(self.problem.model, formula))
+    def _function(self, formula: str | sp.Expr, expression: sp.Expr | None = None) -> Estimand:
+        found = estimand(self.kernels, function_of(self.problem.model, formula) if expression is None else expression)
         if not found.names:
             raise InputError(f"the function {formula} holds no parameter")
         return found
@@ -170,11 +171,6 @@ class Inference:
         posterior = Posterior.of(self.kernels, self.problem.beliefs, self._condensed)
         if posterior.faults:
             raise NoAnswerError(posterior.faults[0])
-        if posterior.rival and not self._mcmc.always:
-            raise NoAnswerError(
-                "the posterior has several separate peaks, as a mixture with exchangeable labels does, and quadrature "
-                "could miss one; narrow the domains so that one is left"
-            )
         if posterior.surface.dimensions > MAX_QUADRATURE and self._accuracy.digits:
             raise InputError(
                 f"past {MAX_QUADRATURE} parameters the posterior comes from MCMC, which cannot give digits"
@@ -210,11 +206,11 @@ class Inference:
                 return Distribution(marginal, 0, label, self.method, level)
             except NoChangeOfVariable as error:
                 if self._accuracy.digits:
-                    raise NoAnswerError(f"{name} needs MCMC, which cannot give digits: {error}") from None
+                    raise NoAnswerError(f"it needs MCMC, which cannot give digits: {error}") from None
                 why = f"{error}, so its law comes from MCMC"
         draws, missing = function(self._chains.values), cache(partial(missing_moments, self._posterior, function))
         if np.isnan(draws).any():
-            raise NoAnswerError(f"{name} is undefined at some values of the parameters that the posterior allows")
+            raise NoAnswerError("it is undefined at some values of the parameters that the posterior allows")
         pooled, apart = Draws(draws.reshape(1, -1), missing), Draws(draws, missing)
         if why:
             pooled.notes[0].update(dict.fromkeys([why, *unconverged(self._chains.diagnostics)]))
@@ -224,11 +220,14 @@ class Inference:
     @cached_property
     def posterior(self) -> dict[str, Distribution]:
         """The marginal posterior of each parameter and function. Raises NoAnswerError if it is improper."""
-        return {name: self._marginal(name, function) for name, function in self._estimands.items()}
+        return {name: self.posterior_of(name) for name in self._estimands}
 
     def posterior_of(self, formula: str | sp.Expr) -> Distribution:
         """Return the posterior of any function of the parameters, such as ``"hazard(2)"``."""
-        return self._marginal(str(formula), self._function(formula))
+        name = str(formula)
+        if name not in self._marginals:
+            self._marginals[name] = self._marginal(name, self._estimands.get(name) or self._function(formula))
+        return self._marginals[name]
 
     def _groups(self, targets: Sequence[Target]) -> list[tuple[list[Target], Requests]]:
         """Sort targets into those that can be computed together, refusing any that is out of range."""
@@ -285,7 +284,7 @@ class Inference:
             if self._condensed is not self.sample:
                 estimation = Estimation(self.kernels, self._condensed)
             batch = Classical(estimation, maximum, requests, self._accuracy)
-            central, mean, hcd, (mlp, pmle, local) = (
+            central, mean, hcd, (mlp, pmle) = (
                 batch.plug_in.central(level),
                 batch.plug_in.mean,
                 batch.hcd(level),
@@ -293,8 +292,7 @@ class Inference:
             )
             for row, target in enumerate(group):
                 notes = [f"at the MLE, {note}" for note in batch.plug_in.notes[row]]
-                notes += ["there is no MLP: the predictive likelihood has no maximum"] * bool(mlp[row] != mlp[row])
-                notes += ["the MLP is only a local maximum of the predictive likelihood"] * bool(local[row])
+                notes += batch.mlp_notes(row)
                 notes += ["there is no HCD interval: the pivot's density is monotone"] * bool(
                     hcd[row, 0] != hcd[row, 0]
                 )

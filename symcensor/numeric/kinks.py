@@ -71,15 +71,15 @@ class Across:
         return average(weigh([(rows, points, log_weights)], len(y), self._log_total[owners]), y, rows)
 
     def _regridded(self, average: Average, side: int, y: Array, rows: Array, width: Array) -> Array:
-        owners, base = self.owners[rows], self.posterior.surface
-        surface = base.take(owners)
-        surface = replace(surface, space=surface.space.reaching(side, y))
-        peak = moved_peak(surface, base.space, self.posterior.peak.take(owners))
+        owners, cells = self.owners[rows], []
         kinks = None if self.kink is None else np.full((len(y), 1), self.kink)
-        cells = [
-            (some, cell, grid(cell, top, self.resolution))
-            for some, cell, top in self.posterior.cells(surface, peak, kinks)
-        ]
+        for part in self.posterior.parts:
+            surface = part.surface.take(owners)
+            surface = replace(surface, space=surface.space.reaching(side, y))
+            peak = moved_peak(surface, part.surface.space, part.peak.take(owners))
+            cells += [
+                (some, cell, grid(cell, top, self.resolution)) for some, cell, top in part.cells(surface, peak, kinks)
+            ]
 
         def at(time: Array) -> Array:
             parts = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from symcensor.solvers.arithmetic import Array
 
 _BLOCK = 1 << 15
 _log_abs_expm1 = ar.both(*FUNCTIONS["log_abs_expm1"])
+
+_upper_triangle = cache(np.triu_indices)
 
 
 def _weighted(terms: Array, weights: Array) -> Array:
@@ -56,6 +58,9 @@ class Likelihood:
             result = sums(part, self._columns(rows[some], precise))
             size = len(range(shape[0])[some]), len(range(shape[1])[points])
             return result if result.shape[-2:] == size else np.broadcast_to(result, result.shape[:-2] + size)
+
+        if shape[0] * shape[1] * width <= _BLOCK:
+            return block(slice(None), slice(None))
 
         def across(some: slice) -> Array:
             return ar.in_chunks(lambda points: block(some, points), shape[1], _BLOCK // width, axis=-1)
@@ -104,7 +109,7 @@ class Likelihood:
     def derivatives(self, values: Values, rows: Array, precise: bool = False) -> tuple[Array, Array, Array]:
         """Return the log-likelihood, score and Hessian at one point a row, as ``ModelKernels.score`` has them."""
         count = len(self.kernels.model.parameters)
-        first, second = np.triu_indices(count)
+        first, second = _upper_triangle(count)
         data, outside = self._columns(rows, precise), (0.0,) * (1 + count + len(first))
         total = ar.like(np.zeros((len(outside), len(rows))), ar.decimal(0) if precise else 0.0)
 

@@ -1,20 +1,20 @@
 """The posterior law of one parameter, or of a function of the parameters, by change of variable."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from symcensor.errors import NoAnswerError
+from symcensor.kernels.kernel import Values
 from symcensor.numeric.distributions import Distributions
 from symcensor.numeric.estimands import Estimand
-from symcensor.numeric.mixture import total
+from symcensor.numeric.marginal_laws import GammaMixture, Mixed, Tabulated
 from symcensor.numeric.moments import unbounded
 from symcensor.numeric.pivots import GammaPivot
 from symcensor.numeric.posterior import Posterior
 from symcensor.numeric.refinement import Accuracy
-from symcensor.numeric.summaries import Law, Point
+from symcensor.numeric.summaries import Law
 from symcensor.numeric.surface import Surface
 from symcensor.numeric.tails import ladders
 from symcensor.solvers import arithmetic as ar
@@ -30,60 +30,6 @@ class NoChangeOfVariable(NoAnswerError):
     """The function is monotone in no parameter, or has an atom, so its law has to come from draws."""
 
 
-@dataclass(frozen=True, eq=False)
-class Tabulated:
-    """The law of a value whose coordinate z has a table."""
-
-    table: Table
-    ends: Interval
-
-    @property
-    def centre(self) -> Array:
-        return self.table.axis.centre
-
-    @property
-    def spread(self) -> Array:
-        return self.table.axis.sd
-
-    def at(self, z: Array, rows: Array) -> Point:
-        cdf, sf, log_mass, slope = (part[:, 0] for part in self.table.at(z[:, None], rows))
-        ends = self.ends.take(rows)
-        return Point(cdf, sf, log_mass - ends.at(z)[1], slope - ends.bend(z), ar.exp(log_mass))
-
-
-@dataclass(frozen=True, eq=False)
-class GammaMixture:
-    """The law of a conjugate parameter: at each node of the others, B·λ is Gamma(A), and log λ is linear in z."""
-
-    posterior: Posterior
-    resolution: Resolution
-    ends: Interval
-    centre: Array
-    spread: Array
-
-    def at(self, z: Array, rows: Array) -> Point:
-        collapse, nodes = self.posterior.collapse, self.posterior.nodes(self.resolution)
-        assert collapse is not None
-        shapes = collapse.shape(self.posterior.sample.d[rows, None], self.resolution.precise)
-
-        def block(some: slice) -> Array:
-            few, zero = nodes.take(rows[some]), ar.like(np.zeros((1, 1)), z)
-            origin = collapse.coordinate(few.values, zero)
-            exponent = 1 / (collapse.coordinate(few.values, zero + 1) - origin)
-            log_gamma, gamma = exponent * (z[some, None] - origin) + few.log_rate, GammaPivot(shapes[some], zero + 1)
-            value, mass = ar.exp(log_gamma), ar.exp(gamma.in_logs(log_gamma)) * abs(exponent)
-            below, above = gamma.at(value)[:2]
-            # Past the range of doubles, P(G < u) is u^A/Γ(A + 1).
-            below = np.where(value < 1e-300, mass / (abs(exponent) * shapes[some]), below)
-            above = np.where(value < 1e-300, 1 - below, above)
-            parts = (np.where(exponent > 0, below, above), np.where(exponent > 0, above, below), mass)
-            return np.stack([total(part, few.weights) for part in (*parts, mass * exponent * (shapes[some] - value))])
-
-        cdf, sf, mass, rise = ar.in_chunks(block, len(z), (1 << 14) // nodes.weights.shape[1], axis=1)
-        ends = self.ends.take(rows)
-        return Point(cdf, sf, ar.log(mass) - ends.at(z)[1], ar.divide(rise, mass) - ends.bend(z), mass)
-
-
 def missing_moments(posterior: Posterior, estimand: Estimand, order: int) -> dict[int, str]:
     """Return the reason for each sample in which the estimand has no posterior moment of this order."""
     if all(estimand.range.ends):
@@ -94,7 +40,11 @@ def missing_moments(posterior: Posterior, estimand: Estimand, order: int) -> dic
         z = inserted(ridge.z, axis, ridge.along)
         values = surface.space.values(z.reshape(len(rows), -1, z.shape[-1]), rows)
         logs = values.get(f"log {estimand.expression}", np.log(np.abs(estimand(values))))
-        infinite |= unbounded(ridge.log_mass, np.where(logs < np.inf, order * logs, np.nan).reshape(z.shape[:-1]))
+        logs = order * logs.reshape(z.shape[:-1])
+        for step in range(2, logs.shape[-1]):  # past overflow, it is taken to go on growing as it did
+            onward = 3 * logs[..., step - 1] - 2 * logs[..., step - 2]
+            logs[..., step] = np.where(logs[..., step] < np.inf, logs[..., step], onward)
+        infinite |= unbounded(ridge.log_mass, logs)
     return dict.fromkeys(np.flatnonzero(infinite).tolist(), "the posterior's tail is too heavy")
 
 
@@ -121,10 +71,7 @@ class Marginal(Distributions):
 
     def _coordinate(self, surface: Surface, z: Array, rows: Array) -> Array:
         """Return the estimand's own coordinate at points of a surface."""
-        ends = self.estimand.range
-        return Interval(ar.like(ends.low, z), ar.like(ends.high, z)).coordinate(
-            self.estimand(surface.space.values(z, rows))
-        )
+        return self.estimand.coordinate(surface.space.values(z, rows))
 
     def _slopes(self, surface: Surface, z: Array, rows: Array, axis: int, step: Array) -> Array:
         """Return the derivative of the estimand's coordinate along one axis, by fourth-order differences."""
@@ -139,10 +86,8 @@ class Marginal(Distributions):
     def _solved_axis(self) -> int:
         """Of the axes along which the estimand is monotone, the one that takes it furthest both ways."""
         rows, peak = np.arange(self.size), self.peak
-        ends = self.estimand.range
-        on_an_end = self.expect(lambda value, _: (value <= ends.low) | (value >= ends.high), self.resolution)
-        if (on_an_end > 1e-9).any():
-            raise NoChangeOfVariable("the function takes one value with positive probability")
+        if (self._sum(lambda values: ~np.isfinite(self.estimand.coordinate(values)), self.resolution) > 1e-9).any():
+            raise NoChangeOfVariable("the function takes one value, to double precision, with positive probability")
         offsets = stencil(self.surface.dimensions)[0]
         z = peak.z[:, None] + np.vstack([offsets * reach for reach in (1, 2, 3.5)]) @ peak.axes.mT
         centre, reaches = self._coordinate(self.surface, peak.z[:, None], rows), {}
@@ -213,21 +158,31 @@ class Marginal(Distributions):
     @cached_property
     def _mixes(self) -> bool:
         """Whether this is the conjugate parameter, and its conditional laws are wide enough for few nodes to mix."""
-        if self.posterior.collapse is None or self.axis != self.posterior.surface.dimensions:
+        if self.posterior.collapse is None or self.surface.shares or self.axis != self.posterior.surface.dimensions:
             return False
         narrowing = self.peak.sd[:, -1] / np.abs(
             np.linalg.det(self.peak.axes) / np.linalg.det(self.posterior.peak.axes)
         )
-        return bool(np.median(narrowing) < (30 if self.dimensions < 2 else 4))
+        return bool(np.median(narrowing) < (10 if self.dimensions < 2 else 4))
+
+    @cached_property
+    def _parts(self) -> list["Marginal"]:
+        """The marginal in each part of the posterior, unless that is its own only part."""
+        return [
+            Marginal(part, self.estimand, self.accuracy) for part in self.posterior.parts if part is not self.posterior
+        ]
 
     def verify(self, level: float) -> None:
         """Raise NoChangeOfVariable unless a function's law, once settled, holds all of the posterior's mass."""
         if self.axis is None:
+            if (self._sum(lambda values: np.isnan(self.estimand(values)), self.resolution) > 1e-9).any():
+                raise NoAnswerError("it is undefined at some values of the parameters that the posterior allows")
             settled = np.isfinite(ar.doubles(self.central(level))).all()
             resolution = self.resolution.finer() if self.dimensions else self.resolution
             law, held = self.law(resolution), 0.0
-            for _, cell, peak in self.posterior.cells(self.surface, self.peak):
-                held += np.exp(log_integral(cell, peak, resolution.finer()) - law.table.log_total)  # type: ignore[attr-defined]
+            for part in self._parts or [self]:
+                for _, cell, peak in self.posterior.cells(part.surface, part.peak):
+                    held += np.exp(log_integral(cell, peak, resolution.finer()) - law.log_total)  # type: ignore[attr-defined]
             if not (settled and np.abs(held - 1) < 3e-7):
                 raise NoChangeOfVariable("the function is not smooth and monotone in any one parameter")
 
@@ -235,6 +190,8 @@ class Marginal(Distributions):
         ends = Interval(resolution.array(self.ends.low), resolution.array(self.ends.high))
         if self._mixes:
             return GammaMixture(self.posterior, resolution, ends, self.peak.z[:, -1], self.peak.sd[:, -1])
+        if self._parts:
+            return Mixed([part.law(resolution) for part in self._parts], ends)  # type: ignore[misc]
         axis = self._solved_axis if self.axis is None else self.axis
         parts = [(rows, self._inner(density, peak, axis, resolution)) for rows, density, peak in self._cells]
 
@@ -258,8 +215,11 @@ class Marginal(Distributions):
         return missing_moments(self.posterior, self.estimand, order)
 
     def expect(self, function: Callable[[Array, Array], Array], resolution: Resolution) -> Array:
+        return self._sum(lambda values: function(self.estimand(values), np.arange(self.size)), resolution)
+
+    def _sum(self, function: Callable[[Values], Array], resolution: Resolution) -> Array:
         """Sum over the posterior's nodes, and over the gamma law of any conjugate rate at each."""
-        nodes, rows = self.posterior.nodes(resolution), np.arange(self.size)
+        nodes = self.posterior.nodes(resolution)
         collapse = self.posterior.collapse if self.surface is self.posterior.joint else None
         weights = np.ones((1, 1))
         if collapse is not None:
@@ -272,7 +232,7 @@ class Marginal(Distributions):
             if collapse is not None:
                 values = collapse.complete(values, log_gamma[:, None] - few.log_rate[..., None])
             share = few.weights[..., None] * weights[:, None]
-            found = np.where(share > 0, function(self.estimand(values), rows), 0)
+            found = np.where(share > 0, function(values), 0)
             return (found * share).sum(axis=(1, 2))[:, None]  # type: ignore[no-any-return]
 
         return ar.in_chunks(part, nodes.weights.shape[1], (1 << 17) // weights.size, axis=1).sum(axis=1)  # type: ignore[no-any-return]

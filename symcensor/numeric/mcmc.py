@@ -72,8 +72,10 @@ class Chains:
             (self.settings.draws, self.settings.chains),
         )
         axes, dimensions = peak.axes[0], peak.z.shape[1]
-        z = peak.z + 2 * rng.standard_normal((chains, dimensions)) @ axes.T  # overdispersed, for R-hat's sake
-        z = np.where(peak.height - 1e3 < self.posterior.surface(z[None], np.zeros(1, dtype=int)).T, z, peak.z)
+        # The chains start overdispersed, and from every peak, so that R-hat shows it if they do not mix.
+        centres = np.resize(np.vstack([part.peak.z for part in self.posterior.parts]), (chains, dimensions))
+        z = centres + 2 * rng.standard_normal((chains, dimensions)) @ axes.T
+        z = np.where(peak.height - 1e3 < self.posterior.surface(z[None], np.zeros(1, dtype=int)).T, z, centres)
         for stage in range(5 if dimensions else 0):
             warm, accepted = _sweeps(self.posterior, z, axes, max(draws // 10, 10), rng)
             z, later = warm[:, -1], warm[:, warm.shape[1] // 2 :]

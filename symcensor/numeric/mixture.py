@@ -43,6 +43,13 @@ class Mixture:
             return np.full((1, 1), -np.inf)
         return self.g.logs(nodes.values, self.origin[rows, None])[0] - nodes.log_rate  # type: ignore[no-any-return]
 
+    @property
+    def cancellation(self) -> Array:
+        """How many times g(origin) exceeds the typical rise in g from there to the target."""
+        nodes = self.nodes.take(self.owners)
+        passed = np.maximum(self._passed(nodes, np.arange(len(self.owners))), -50) + 0 * nodes.weights
+        return np.exp(total(passed, nodes.weights) - self.pivot.log_moments()[0][:, 0])  # type: ignore[no-any-return]
+
     def average(self, nodes: Nodes, y: Array, rows: Array) -> Array:
         log_g, log_slope, bend = self.g.logs(nodes.values, y[:, None], 3)
         u, slope = ar.exp(log_g - nodes.log_rate), ar.exp(log_slope - nodes.log_rate)

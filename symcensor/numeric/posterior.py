@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from symcensor.kernels.model import ModelKernels
+from symcensor.numeric.parts import peaks_of, prior_shares, split
 from symcensor.numeric.space import Space
-from symcensor.numeric.starts import starts, thinned
-from symcensor.numeric.surface import Collapse, Points, Surface, posterior_surfaces
+from symcensor.numeric.surface import Collapse, Points, Share, Surface, posterior_surfaces
 from symcensor.numeric.tails import diverges, ladders, shapeless
 from symcensor.problem.priors import Belief
 from symcensor.problem.sample import Sample
@@ -44,17 +45,6 @@ class Nodes(NamedTuple):
             pick(self.log_rate),
             self.log_total,
         )
-
-
-def peak_of(surface: Surface) -> tuple[Peak, Peak]:
-    """Return each row's highest peak, and the peaks above all its starting points."""
-    size, dimensions, rough = surface.sample.size, surface.dimensions, thinned(surface)
-    z, scales = starts(rough, 6 if size == 1 else 1)
-    rows = np.repeat(np.arange(size), z.shape[1])
-    axes = scales.reshape(len(rows), dimensions, 1) * np.eye(dimensions)
-    found = climb(lambda at, some: rough(at, rows[some]), z.reshape(len(rows), dimensions), axes, 0.05, 200)
-    best = found.take(np.arange(size) * z.shape[1] + found.height.reshape(size, -1).argmax(axis=1))
-    return (best, found) if rough is surface else (climb(surface, best.z, best.axes, 0.05, 200),) * 2
 
 
 def moved_peak(surface: Surface, before: Space, peak: Peak) -> Peak:
@@ -101,11 +91,12 @@ class Posterior:
 
     joint: Surface
     surface: Surface
+    mixture: tuple[Share, ...] = ()
     _kept: dict[object, object] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, kernels: ModelKernels, beliefs: tuple[Belief, ...], sample: Sample) -> "Posterior":
-        return cls(*posterior_surfaces(kernels, beliefs, sample))
+        return cls(*posterior_surfaces(kernels, beliefs, sample), prior_shares(kernels, beliefs))
 
     @property
     def sample(self) -> Sample:
@@ -117,7 +108,7 @@ class Posterior:
 
     @cached_property
     def _peaks(self) -> tuple[Peak, Peak]:
-        return peak_of(self.surface)
+        return peaks_of(self.surface)
 
     @property
     def peak(self) -> Peak:
@@ -145,9 +136,8 @@ class Posterior:
         """Return the posterior of these rows, keeping the peaks that were found."""
         joint = self.joint.take(rows)
         space = replace(self.surface.space, windows=joint.space.windows)
-        part = Posterior(
-            joint, joint if self.collapse is None else replace(self.surface, likelihood=joint.likelihood, space=space)
-        )
+        surface = joint if self.collapse is None else replace(self.surface, likelihood=joint.likelihood, space=space)
+        part = Posterior(joint, surface, self.mixture)
         part.__dict__["_peaks"] = (self.peak.take(rows),) * 2
         if "ladders" in self.__dict__:
             part.__dict__["ladders"] = [Ridge(*(field[rows] for field in ridge)) for ridge in self.ladders]
@@ -160,6 +150,10 @@ class Posterior:
         advice = "; give it a proper prior, or a narrower domain"
         for axis, ridge in enumerate(self.ladders):
             heavy = diverges(ridge.log_mass)
+            if self.surface.space.parameters[axis].positive and not self.surface.space.moves(axis):
+                heavy |= diverges(ridge.log_mass[..., :-2]) & (
+                    self.peak.sd[:, axis, None] < 2
+                )  # in case the ridge was lost
             for row in np.flatnonzero(heavy.any(axis=1) | shapeless(self.surface, self.peak)[:, axis]):
                 where = (
                     f" as {self.surface.space.limit(axis, heavy[row, 1], row)}"
@@ -183,14 +177,15 @@ class Posterior:
                 faults[int(row)] = f"the posterior is improper: {failures} for {prior}{advice}"
         return faults
 
-    @property
-    def rival(self) -> bool:
-        """Whether one sample's posterior in several dimensions has a second peak, which quadrature may miss."""
-        best, found = self._peaks
-        if self.sample.size > 1 or self.surface.dimensions < 2:
-            return False
-        middle = self.surface(((found.z + best.z) / 2)[None], np.zeros(1, dtype=int))[0]
-        return bool(((found.log_mass > best.log_mass - 16) & (middle < found.height - 8)).any())
+    @cached_property
+    def parts(self) -> list["Posterior"]:
+        """The posterior as a sum of parts with one peak each."""
+        found, parts = split(self.surface, self._peaks, self.mixture), []
+        for shares, peak in found if len(found) > 1 or found[0][0] else ():
+            joint = replace(self.joint, shares=shares)
+            parts.append(Posterior(joint, joint if self.collapse is None else replace(self.surface, shares=shares)))
+            parts[-1].__dict__.update(_peaks=(peak, peak), parts=[parts[-1]])
+        return parts or [self]
 
     def cells(self, surface: Surface, peak: Peak, kinks: Array | None = None) -> list[tuple[Array, Surface, Peak]]:
         """Split a surface at its kinks, and return each cell's rows, surface and peak."""
@@ -220,7 +215,8 @@ class Posterior:
         def make() -> Nodes:
             extra = None if kink is None else np.full((self.sample.size, 1), kink)
             parts = []
-            for rows, cell, peak in self._keep(("cells", kink), lambda: self.cells(self.surface, self.peak, extra)):  # type: ignore[attr-defined]
+            cells = self._keep(("cells", kink), lambda: [self.cells(p.surface, p.peak, extra) for p in self.parts])
+            for rows, cell, peak in chain(*cells):  # type: ignore[misc]
                 z, log_weights = grid(cell, peak, resolution)
                 parts.append((rows, cell.points(z, np.arange(len(rows))), log_weights))
             return weigh(parts, self.sample.size, depth=resolution.depth)
@@ -233,7 +229,7 @@ class Posterior:
         def make() -> Axis | None:
             if self.surface.dimensions != 1 or self.surface.kernels.threshold is None or resolution.precise:
                 return None
-            whole = self.cells(self.surface, self.peak)[0][1] is self.surface
+            whole = self.parts == [self] and self.cells(self.surface, self.peak)[0][1] is self.surface
             return outer_axis(self.surface, self.peak, resolution.depth)[0] if whole else None
 
         return self._keep(("axis", resolution), make)  # type: ignore[return-value]

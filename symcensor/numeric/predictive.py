@@ -96,7 +96,7 @@ def _range_of_end(space: Space, side: int) -> tuple[float, float]:
     for edge in space.edges:
         if edge.side == side and edge.alone:
             domain = domain_of(kernels, next(p for p in space.parameters if p.name == edge.name))
-            both = kernels.support({edge.name: np.array([domain.low, domain.high])})[side]
+            both = kernels.compile(end)({edge.name: np.array([domain.low, domain.high])})[0]
             return float(both.min()), float(both.max())
     return (0.0 if end.is_positive else -np.inf), np.inf
 
@@ -141,6 +141,14 @@ class Predictive(Distributions):
         return Interval(low if self.requests.origin is None else np.maximum(low, self.requests.origin), high)
 
     def make_law(self, resolution: Resolution) -> Mixture:
+        mixture = self._mixture(resolution)
+        if self.zero and not resolution.precise and (mixture.cancellation > 1e7).any():
+            raise NoAnswerError(
+                "the residual life is so short beside the age from which it is measured that rounding would spoil it"
+            )
+        return mixture
+
+    def _mixture(self, resolution: Resolution) -> Mixture:
         origin, ends = self.requests.origin, self._ends()
         ends = Interval(resolution.array(ends.low), resolution.array(ends.high))
         origin = None if origin is None else resolution.array(origin)
@@ -165,7 +173,9 @@ class Predictive(Distributions):
         return total(times, nodes.weights) - resolution.array(self.zero)  # type: ignore[no-any-return]
 
     def mean_between(self, rows: Array, z: Array, resolution: Resolution) -> Array:
-        mixture = self.law(resolution)
+        if self.dimensions < 3 and self._nodes is None:
+            return super().mean_between(rows, z, resolution)
+        mixture = self.law(resolution)  # with so many nodes, dozens of quantiles would cost too much
         assert isinstance(mixture, Mixture)
         ends = mixture.ends.take(rows[:, None]).at(z)[0]
         return mixture.partial_mean(rows, ends, resolution) / (1 - 2 * TRUNCATION)

@@ -100,9 +100,15 @@ class Refining(ABC):
         agreement = 10.0 ** -((self.accuracy.digits or 10) + 1) if start.precise else self.accuracy.agreement
         moved, dimensions = np.ones(result.shape, dtype=bool), max(summed or self.dimensions, 1.5)
         limit = (
-            _MAX_PRECISE_NODES * (50 if summed else 1) if start.precise else 110_000_000 if summed else self.most_nodes
+            _MAX_PRECISE_NODES * (50 if summed else 1)
+            if start.precise
+            else (110_000_000 if summed > 3 else 12_000_000)
+            if summed
+            else self.most_nodes
         )
-        while (finer := resolution.finer()).nodes ** dimensions <= limit and finer.nodes < 12_000:
+        while (finer := resolution.finer()).nodes ** dimensions <= limit and finer.nodes < (
+            3000 if slack > 1 else 50_000
+        ):
             before, result = result, solve(finer, result)
             size = np.maximum(abs(result), self._width) if scale is None else scale
             moved = ~(

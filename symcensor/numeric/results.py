@@ -11,7 +11,8 @@ from symcensor.numeric.estimates import Estimate
 from symcensor.numeric.frozen import Distribution
 from symcensor.numeric.inference import ClassicalPrediction, Inference
 from symcensor.numeric.mcmc import unconverged
-from symcensor.problem.targets import Order, Target
+from symcensor.problem.schemes import Observed
+from symcensor.problem.targets import Order, Remaining, Target
 
 T = TypeVar("T")
 Result = dict[str, Any]
@@ -63,6 +64,12 @@ def _summary(law: Distribution, bounds: bool) -> Result:
     return {"method": law.method, **result, "notes": law.notes}
 
 
+def _marginal(fit: Inference, name: str, bounds: bool) -> Result:
+    reasons: list[str] = []
+    summary = _or_reason(lambda: _summary(fit.posterior_of(name), bounds), reasons)
+    return summary or {"method": fit.method, **dict.fromkeys(_SUMMARIES), "notes": reasons}
+
+
 def _heading(fit: Inference) -> Result:
     problem, model = fit.problem, fit.problem.model
     sample, groups = fit.sample, {"left_censored": fit.sample.left, "interval_censored": fit.sample.starts}
@@ -105,9 +112,9 @@ def fit_result(fit: Inference, profile: bool = False, bounds: bool = False, post
     if not fit.problem.model.parameters:
         raise InputError("the model has no unknown parameter to fit")
     mle = _or_reason(lambda: fit.mle, notes)
-    summaries = (
-        _or_reason(lambda: {k: _summary(law, bounds) for k, law in fit.posterior.items()}, notes) if posterior else None
-    )
+    names = [*(parameter.name for parameter in fit.problem.model.parameters), *fit.problem.estimands]
+    proper = posterior and _or_reason(lambda: fit.method, notes)
+    summaries = {name: _marginal(fit, name, bounds) for name in names} if proper else None
     if mle is None and summaries is None:
         raise NoAnswerError("; and ".join(notes + _bayesian_notes(fit) * posterior))
     parameters = {parameter.name for parameter in fit.problem.model.parameters}
@@ -157,5 +164,10 @@ def predict_result(
             row["classical"]["notes"] = list(row["classical"]["notes"])
         rows.append(row | {"notes": notes})
     general = reasons + _bayesian_notes(fit) + (fit.mle_notes if plugged else [])
+    if isinstance(fit.problem.scheme, Observed) and any(isinstance(t, Remaining) and not t.stage for t in wanted):
+        end, running = (part[0, -1] for part in fit.sample.stages)
+        general.append(
+            f"the units still running are the {running:g} that survived to {end:g}; any others were withdrawn"
+        )
     extra = _diagnosed(fit, general) if summaries else {}
     return plain_numbers(_heading(fit) | {"predictions": rows, **extra, "notes": general}, fit.digits)  # type: ignore[no-any-return]

@@ -120,6 +120,8 @@ class Space:
     def intervals(self) -> list[Interval]:
         """Each coordinate's interval; for one that depends on other parameters, at their origin."""
         size = len(self.windows)
+        if not self.edges:
+            return [domain for _, _, domain, _ in self._plan]
         found = self.walk(np.zeros((size, 1, len(self.parameters))), np.arange(size))[2]
         return [found[axis] for axis in range(len(self.parameters))]
 

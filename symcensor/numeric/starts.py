@@ -61,7 +61,19 @@ def _candidates(surface: Surface) -> list[Array]:
             values += [log_size, -log_size, 2 * log_size, -2 * log_size, log_spread, -log_spread]
             values = values if low else [-value for value in values]
         else:
-            values = [0.1 * one, one, -one, mean + spread / 100, 1 / size, -1 / size, log_size, -log_size, log_spread]
+            values = [
+                0.1 * one,
+                one,
+                -one,
+                mean + spread / 100,
+                mean - spread,
+                mean + spread,
+                1 / size,
+                -1 / size,
+                log_size,
+                -log_size,
+                log_spread,
+            ]
         candidates.append(np.sort(np.stack(values, axis=1), axis=1))
     return candidates
 
@@ -82,6 +94,11 @@ def starts(surface: Surface, count: int) -> tuple[Array, Array]:
     if surface.dimensions == 1:  # on a line, a start on the slope of another's peak adds nothing
         padded = np.concatenate([np.full((size, 1), -np.inf), heights, np.full((size, 1), -np.inf)], axis=1)
         heights = np.where((heights > padded[:, :-2]) & (heights >= padded[:, 2:]), heights, -np.inf)
+    elif surface.dimensions > 1:  # equal heights mark a plateau, where some parameter is too small to matter
+        order = np.argsort(heights, axis=1)
+        ties = np.pad(np.diff(np.take_along_axis(heights, order, axis=1)) < 1e-3, ((0, 0), (1, 1)))
+        heights = heights.copy()
+        heights[np.arange(size)[:, None], order] -= 1e6 * (ties[:, 1:] | ties[:, :-1])
     count = min(count, max((heights > -np.inf).sum(axis=1).max(), 1))
     z = z[np.arange(size)[:, None], np.argsort(-heights, axis=1, kind="stable")[:, :count]]
     return z, 0.3 * np.where(surface.space.logs | (z == 0), 1, np.abs(z))

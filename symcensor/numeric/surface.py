@@ -1,6 +1,6 @@
 """The likelihood or the posterior as a function of unbounded coordinates, with any gamma kernel removed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -20,6 +20,9 @@ from symcensor.problem.sample import Sample
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.symbolic.conjugacy import Conjugacy, conjugacy, rates
+
+Share = Callable[[Array, Values], Array]
+"""Maps points, and the parameters there, to the log of the share of the density that one part holds."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,7 @@ class Surface:
     space: Space
     prior: Kernel | None = None
     collapse: Collapse | None = None
+    shares: tuple[Share, ...] = ()
 
     @property
     def sample(self) -> Sample:
@@ -113,6 +117,8 @@ class Surface:
             log = slopes - self.collapse.shape(self.sample.d[rows, None], precise) * log_rate
         if self.prior is not None:
             log = log + self.prior(values)[0] + log_jacobian
+        for share in self.shares:
+            log = log + share(z, values)
         return Points(np.broadcast_to(ar.or_impossible(log), z.shape[:2]), values, log_rate)
 
     def __call__(self, z: Array, rows: Array) -> Array:
@@ -134,10 +140,13 @@ class Surface:
 def _ordered(
     kernels: ModelKernels, parameters: Sequence[Parameter], collapse: Collapse | None
 ) -> tuple[Parameter, ...]:
-    """Put a parameter of the support first, for quadrature to split on, and the conjugate one last."""
+    """Put a parameter of the support first, for quadrature to split on, and the conjugate one last.
+
+    Between them scales come before locations, whose spread they set.
+    """
     last = collapse.parameter if collapse else None
     moving = {edge.name for edge in edges(kernels)}
-    return tuple(sorted(parameters, key=lambda p: (p == last) - (p.name in moving)))
+    return tuple(sorted(parameters, key=lambda p: ((p == last) - (p.name in moving), p.low is sp.S.NegativeInfinity)))
 
 
 @lru_cache(maxsize=256)

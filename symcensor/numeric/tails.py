@@ -19,7 +19,7 @@ def ladders(surface: Surface, peak: Peak, far: bool = False) -> list[Ridge]:
     units = (surface.sample.d + surface.sample.starts.total + surface.sample.left.total)[:, None]
     for axis, interval in enumerate(space.intervals):
         sd = peak.sd[:, axis, None] * np.ones(2)
-        reach = np.maximum(40 + far * 64 * units, 16 * sd) if space.logs[axis] else 1e4 * sd
+        reach = np.maximum(160 + far * 64 * units, 16 * sd) if space.logs[axis] else 1e4 * sd
         for side, (end, finite) in enumerate(zip((interval.low, interval.high), interval.ends, strict=True)):
             if (finite and (end != 0).any()) or (space.moves(axis) and not finite and space.logs[axis]):
                 reach[:, side] = 20 if finite else 14

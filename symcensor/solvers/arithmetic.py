@@ -29,7 +29,10 @@ def quiet(function: Callable[P, T]) -> Callable[P, T]:
 
 def is_precise(*arrays: Any) -> bool:
     """Whether any of these holds mpmath numbers."""
-    return any(isinstance(a, mpmath.mpf) or getattr(a, "dtype", None) == np.object_ for a in arrays)
+    for a in arrays:  # noqa: SIM110 (this runs on every operation, and a generator doubles its cost)
+        if a.dtype.hasobject if type(a) is np.ndarray else type(a) is mpmath.mpf:
+            return True
+    return False
 
 
 def real(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -91,8 +91,9 @@ def outer_axis(density: LogDensity, peak: Peak, depth: float, axis: int = 0) -> 
     fall = ridge.log_mass[..., :1] - ridge.log_mass - np.log1p(np.append(0, _DISTANCES[: steps - 1]) / _STRETCH)
     inside = np.clip((fall < depth).sum(axis=-1, keepdims=True) - 1, 0, max(steps - 2, 0))
     near, far = (np.take_along_axis(fall, np.minimum(inside + k, steps - 1), axis=-1)[..., 0] for k in (0, 1))
-    near = np.maximum(near, 0.5)
-    share = np.where(np.isfinite(far), np.log(depth / near) / np.log(far / near) + 0.1, 1).clip(0, 1)
+    near = np.maximum(near, 0.01)
+    # A steep fall may be a wall anywhere in the last stride, so all of that stride is kept.
+    share = np.where(far < 10 * depth, np.log(depth / near) / np.log(far / near) + 0.1, 1).clip(0, 1)
     ends = _STRIDE * (inside[..., 0] + share)
     return Axis(peak.z[:, axis], peak.sd[:, axis], -ends[:, 0], ends[:, 1]), ridge
 

@@ -1,6 +1,7 @@
 """Increasing maps from the whole line onto an interval."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ class Interval:
     low: Array
     high: Array
 
-    @property
+    @cached_property
     def ends(self) -> tuple[bool, bool]:
         """Whether each end is finite."""
         return bool(ar.isfinite(self.low).any()), bool(ar.isfinite(self.high).any())

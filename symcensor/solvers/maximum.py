@@ -99,7 +99,7 @@ def polish(objective: Objective, z: Array, axes: Array, rows: Array) -> Peak:
     """
     size, dimensions = z.shape
     if not dimensions:
-        return Peak(z, objective.value(z[:, None], rows)[:, 0], axes)
+        return Peak(z, objective.value(z[:, None], rows)[:, 0].copy(), axes)
     z, axes, height = z.copy(), axes.copy(), ar.like(np.full(size, -np.inf), z)
     live, unit, precise = np.arange(size), np.eye(dimensions), ar.is_precise(z)
     close = ar.epsilon(z) ** (0.68 if precise else 0.5)
@@ -159,6 +159,8 @@ def maximise(objective: Objective, starts: Array, scales: Array) -> Maximum:
         for part, new in zip(exact, polish(objective, again.z, again.axes, rows[failed]), strict=True):
             part[failed] = new
         z[failed], reached[failed] = again.z, np.where(exact.height[failed] == -np.inf, again.height, -np.inf)
+        overflowed = (exact.height == -np.inf) & (peak.height > -np.inf) & (reached == -np.inf)
+        reached[overflowed] = -1e300
     best, highest = (count * np.arange(size) + h.reshape(size, count).argmax(axis=1) for h in (exact.height, reached))
     result = Maximum(*exact.take(best), reached[highest], z[highest])
     for axis, side in objective.faces:

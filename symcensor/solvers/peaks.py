@@ -94,6 +94,8 @@ def climb(density: LogDensity, start: Array, axes: Array, tolerance: float = 1e-
         level = better & settled & (squared < tolerance**2)
         idle[rows] = np.where(level, idle[rows] + 1, 0)
         fitted = (bends.min(axis=1) > 0.1) & (bends.max(axis=1) < 10)
+        arrived = rows[level & fitted]
+        z[arrived] += step[arrived] * (tolerance <= 1e-2)  # a step this short is safe to take unseen
         rows = rows[~((level & fitted) | (idle[rows] > 5) | (length[rows] < 1e-14) | (height[rows] == -np.inf))]
         if not rows.size:
             break

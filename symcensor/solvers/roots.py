@@ -44,6 +44,7 @@ def find_root(
         arrived = sound & (abs(step) <= np.maximum(tolerance ** (1 / order) * scale, rounding))
         # A derivative ruined by rounding also gives a tiny step, but not a small value.
         arrived &= (abs(value) < 1) | (abs(value) < abs(before) / 4)
+        sound &= arrived | (abs(step) > tolerance * scale)
         bracketed = ar.isfinite(high - low)
         sound &= (z + step > low) & (z + step < high) & (abs(step) <= np.where(bracketed, stride[0] / 2, reach))
         fallback = np.where(bracketed, (low + high) / 2 - z, np.where(above, -reach, reach))

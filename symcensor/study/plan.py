@@ -25,7 +25,7 @@ _DEFAULTS = {
     "settings": [],
     "methods": ["mean", "median", "mode", "equal_tailed", "hpd"],
     "metrics": ["bias", "mse", "mae", "width", "coverage"],
-    "parameters": True,
+    "parameters": None,
 }
 
 Subject = Target | str
@@ -87,12 +87,12 @@ def chosen(given: Any, known: Collection[str], what: str) -> tuple[str, ...]:
 
 
 def _questions(problem: Problem, table: Mapping[str, Any]) -> tuple[Question, ...]:
-    names, wanted = (
-        [*(parameter.name for parameter in problem.model.parameters), *problem.estimands],
-        table["parameters"],
-    )
-    estimated = chosen(names * wanted if isinstance(wanted, bool) else wanted, names, "parameter")
+    names, wanted = [*(p.name for p in problem.model.parameters), *problem.estimands], table["parameters"]
     methods = chosen(table["methods"], {*_FOR_TARGETS, *_FOR_PARAMETERS}, "method")
+    if wanted is None:  # among several parameters, each marginal posterior costs as much as many predictions
+        about_prediction = problem.targets and not problem.estimands and set(methods) <= set(_FOR_TARGETS)
+        wanted = len(names) == 1 or not about_prediction
+    estimated = chosen(names * wanted if isinstance(wanted, bool) else wanted, names, "parameter")
     metrics = chosen(table["metrics"], METRICS, "metric")
     subjects: list[Subject] = [*dict.fromkeys(problem.targets), *estimated]
     if not subjects or not methods:

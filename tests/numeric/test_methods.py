@@ -299,3 +299,56 @@ def test_a_large_sample_keeps_its_posterior():
     half = stats.t(n - 1).ppf(0.975) * logs.std(ddof=1) / np.sqrt(n)
     assert fit.posterior["mu"].hpd() == approx((logs.mean() - half, logs.mean() + half), rel=1e-7)
     assert fit.posterior["sigma"].median() == approx(np.sqrt(n * logs.var() / stats.chi2(n - 1).median()), rel=1e-9)
+
+
+def test_a_mixture_prior_keeps_both_peaks():
+    peaks = {"theta": "exp(-(theta - 0.1)^2/0.0002) + exp(-(theta - 0.5)^2/0.0002)"}
+    fit = sc.derive(sc.Model("exponential"), prior=peaks).fit([3, 5])
+
+    def integral(function):
+        return sum(
+            stats.norm(mean, 0.01).expect(lambda v: function(v) * v**2 * np.exp(-8 * v), lb=mean - 0.1, ub=mean + 0.1)
+            for mean in (0.1, 0.5)
+        )
+
+    total = integral(np.ones_like)
+    assert fit.posterior["theta"].mean() == approx(integral(lambda v: v) / total)
+    assert fit.predict(sc.Order(1, 1)).sf(2) == approx(integral(lambda v: np.exp(-2 * v)) / total)
+    pieces = fit.posterior["theta"].hpd_pieces()
+    assert len(pieces) == 2
+    assert np.diff(fit.posterior["theta"].cdf(pieces)).sum() == approx(0.95)
+
+
+def test_a_likelihood_with_two_peaks():
+    times = np.array([-100, -100.5, 100, 100.6])
+    model = sc.Model(cdf="1/2 + atan(x - mu)/pi", parameters={"mu": "real"}, support=("-oo", "oo"))
+
+    def mass(low, high, peak):
+        return integrate.quad(
+            lambda mu: np.prod(1e2 / (1 + (times - mu) ** 2)), low, high, points=[peak], epsabs=0, limit=200
+        )[0]
+
+    left, right = mass(-3000, 0, -100), mass(0, 3000, 100)
+    assert sc.derive(model).fit(times).posterior["mu"].cdf(-50) == approx(mass(-3000, -50, -100) / (left + right))
+
+
+def test_a_moving_upper_end():
+    """Under 1/theta, the posterior of a uniform law's end is Pareto."""
+    model = sc.Model(cdf="x/theta", parameters={"theta": "positive"}, support=(0, "theta"))
+    fit = sc.derive(model).fit([1, 2, 4])
+    assert fit.posterior["theta"].median() == approx(4 * 2 ** (1 / 3))
+    assert fit.predict(sc.Order(1, 1)).sf([2, 8]) == approx([1 - 2 * 3 / 16, 0.5**3 / 4])
+    assert sc.derive(model).fit([1, 2, "4+"]).mle["theta"].estimate == approx(6)
+
+
+def test_functions_that_underflow_or_are_undefined():
+    functions = {"far": "sf(10000)", "undefined": "log(theta - 1)"}
+    result = sc.derive(sc.Model("exponential"), functions=functions).fit([30, 50, 40, 20, 60]).summary().to_dict()
+    assert result["posterior"]["far"]["mean"] == approx((200 / 10200) ** 5, abs=0)
+    assert result["mle"]["undefined"]["estimate"] is result["posterior"]["undefined"]["median"] is None
+    assert "undefined" in result["posterior"]["undefined"]["notes"][0]
+
+
+def test_residual_life_that_rounding_would_spoil():
+    with pytest.raises(sc.NoAnswerError, match="rounding"):
+        sc.derive(sc.Model("rayleigh")).fit(TIMES).predict(sc.Order(1, 1, age=1e9, residual=True)).median()

@@ -1,0 +1,145 @@
+"""The commands, as a user types them."""
+
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from symcensor.cli import main
+
+REFERENCE = Path(__file__).parents[1] / "reference"
+INSULATION = str(REFERENCE / "insulation_1.toml")
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    (tmp_path / "lives.csv").write_text("hours,failed\n11,1\n14,1\n19,1\n25,0\n25,0\n")
+    (tmp_path / "times.txt").write_text("40\n60\n")
+    (tmp_path / "survivors.txt").write_text("4+\n6+\n")
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["symcensor", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+def answer(run, *arguments):
+    status, out, err = run(*arguments, "--json")
+    assert status == 0, err
+    return json.loads(out)
+
+
+def test_help_imports_no_mathematics():
+    code = "import sys, symcensor.cli; print({'sympy', 'numpy', 'scipy'} & sys.modules.keys())"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_fit_from_a_data_file(run):
+    by_name = answer(run, "fit", "lives.csv", "--family", "weibull", "--no-posterior")
+    typed = answer(run, "fit", "lives.csv", "--cdf", "1 - exp(-(x/eta)^k)", "--parameters", "k, eta", "--no-posterior")
+    assert by_name["mle"]["k"]["estimate"] == typed["mle"]["k"]["estimate"] == approx(2.38330419333)
+    assert (by_name["data"]["failures"], by_name["data"]["survivors"]) == (3, 2)
+
+
+def test_flags_state_a_whole_problem(run):
+    flags = ["--family", "weibull", "--constant", "k=1", "--scheme", "type2 n=5 r=2", "--prior", "eta=1/eta^2"]
+    result = answer(run, "predict", "times.txt", *flags, "--target", "remaining s=1,2", "--level", "0.9", "--bounds")
+    first, second = result["predictions"]
+    assert (first["target"], second["target"]) == ({"kind": "remaining", "s": 1}, {"kind": "remaining", "s": 2})
+    assert first["mean"] == approx(60 + 280 / 2 / 3)
+    assert (first["upper_bound"], first["hpd"][1]) == approx((60 + 280 / 3 * (0.1 ** (-1 / 3) - 1),) * 2)
+
+
+def test_data_replace_those_of_the_problem(run):
+    result = answer(run, "fit", INSULATION, "--data", "times.txt", "--scheme", "complete", "--function", "life=1/theta")
+    assert result["mle"]["life"]["estimate"] == approx(50)
+
+
+def test_digits_are_strings(run):
+    result = answer(run, "fit", "times.txt", "--family", "exponential", "--digits", "20")
+    assert result["mle"]["theta"]["estimate"] == result["posterior"]["theta"]["mean"] == "0.020000000000000000000"
+
+
+def test_one_half_may_be_missing(run):
+    result = answer(run, "fit", "survivors.txt", "--family", "exponential", "--prior", "theta=gamma(shape=2, rate=10)")
+    assert result["mle"] is None
+    assert "no unit failed" in result["notes"][0]
+    assert result["posterior"]["theta"]["mean"] == approx(0.1)
+    (row,) = answer(run, "predict", "lives.csv", "--family", "gompertz")["predictions"]
+    assert row["median"] is None
+    assert "improper" in row["notes"][0]
+    assert row["classical"]["cmp"] > 0
+
+
+def test_tables_for_people(run):
+    status, out, _ = run("predict", INSULATION)
+    assert status == 0
+    assert "10 failures, 5 survivors" in out
+    assert "(2.91587, 5.69364)" in out
+
+
+def test_model_checks(run):
+    result = answer(run, "fit", INSULATION, "--ks-at", "theta=0.408", "--bootstrap", "99", "--profile")
+    assert (result["ks"]["statistic"], result["ks"]["p_exact"]) == approx((0.2315, 0.3431), abs=2e-4)
+    assert result["bootstrap"]["used"] == 99
+    assert "Kolmogorov-Smirnov" in run("fit", INSULATION, "--ks", "--bootstrap", "9")[1]
+    rows = answer(run, "predict", INSULATION, "--vary", "b=0,9", "--target", "remaining s=1")["rows"]
+    assert [row["mean"] for row in rows] == approx([2.9 + 31.31 / 45, 2.9 + 40.31 / 45])
+
+
+def test_mcmc_flags(run):
+    result = answer(run, "fit", "lives.csv", "--family", "rayleigh", "--mcmc", "--draws", "500", "--seed", "2")
+    sigma = result["posterior"]["sigma"]
+    assert sigma["method"] == "mcmc"
+    assert sigma["mean"] == approx(964**0.5 * 0.66467019, abs=4 * sigma["mc_error"]["mean"])
+    assert result["mcmc"]["sigma"]["r_hat"] < 1.01
+
+
+def test_compare_and_families(run):
+    ranked = answer(run, "compare", "lives.csv", "--families", "weibull,exponential")["models"]
+    assert [row["model"] for row in ranked] == ["weibull", "exponential"]
+    assert ranked[1]["aic"] == approx(2 - 2 * (3 * math.log(3 / 94) - 3))
+    assert len(answer(run, "families")["families"]) >= 25
+    assert "1 - exp(-(x/eta)^k)" in run("families")[1]
+
+
+@pytest.mark.parametrize(
+    ("form", "mark"), [("text", "delta"), ("latex", r"\delta"), ("markdown", "$$"), ("html", "<math")]
+)
+def test_derive(run, form, mark):
+    status, out, _ = run("derive", "--family", "rayleigh", "--scheme", "hybrid", "--target", "record", "--format", form)
+    assert status == 0
+    assert mark in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["derive", "--cdf", "1 - exp(-a*x", "--parameters", "a"], "expected ')'"),
+        (["derive", "--cdf", "exp(-a*x)", "--parameters", "a"], "not a distribution"),
+        (["derive", "--cdf", "1 - exp(-a*x)"], "'a' is not declared"),
+        (["fit", "times.txt"], "name a model"),
+        (["fit", "times.txt", "--family", "weibul"], "did you mean 'weibull'"),
+        (["fit", "times.txt", "--family", "exponential", "--scheme", "type1 n=5 T=50"], "stops at 50"),
+        (["fit", "times.txt", "--family", "kumaraswamy"], "outside the model's support"),
+        (["fit", "times.txt", "--family", "exponential", "--prior", "theta=1 - theta"], "not a density"),
+        (["fit", "survivors.txt", "--family", "exponential"], "improper"),
+        (["fit", "missing.toml"], "missing.toml"),
+        (["predict", INSULATION, "--target", "remaining s=6"], "out of range: 5 units"),
+        (["predict", INSULATION, "--target", "order s=3 N=2"], "out of range"),
+        (["predict", INSULATION, "--mcmc", "--digits", "20"], "not digits"),
+        (["predict", INSULATION, "--level", "95"], "between 0 and 1"),
+    ],
+)
+def test_bad_input_exits_2_and_names_the_cause(run, arguments, cause):
+    status, out, err = run(*arguments)
+    assert (status, out) == (2, "")
+    assert cause in err
