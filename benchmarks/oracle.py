@@ -168,18 +168,19 @@ class Oracle:
         """Return the greatest log-likelihood that Nelder-Mead reaches from the truth, and whether it ran away."""
         windows = self._windows()
         window = windows[0] and (windows[0][0], windows[-1][1])
-        found = optimize.minimize(
-            lambda z: -self.loglik(self._theta(z, window)[0]),
-            np.zeros(len(self.truth)),
-            method="Nelder-Mead",
-            options={
-                "xatol": 1e-6,
-                "fatol": 1e-11,
-                "maxfev": 1500,
-                "initial_simplex": 0.3 * np.eye(len(self.truth) + 1)[:, 1:],
-            },
-        )
-        return -found.fun, bool(np.abs(found.x).max() > 7)
+
+        def descend(start):
+            simplex = start + 0.3 * np.eye(len(start) + 1)[:, 1:]
+            options = {"xatol": 1e-6, "fatol": 1e-11, "maxfev": 1500, "initial_simplex": simplex}
+            return optimize.minimize(
+                lambda z: -self.loglik(self._theta(z, window)[0]), start, method="Nelder-Mead", options=options
+            )
+
+        found = descend(np.zeros(len(self.truth)))
+        if np.abs(found.x).max() > 7:
+            return -found.fun, True
+        further = descend(1.5 * found.x)  # on a ridge that has gone level, it does not come back
+        return -found.fun, bool(further.fun < found.fun + 1e-8 and np.abs(further.x - found.x).max() > 0.5)
 
     def _integral(self, function, window, nodes):
         def log_density(z):

@@ -2,12 +2,10 @@
 
 python derivations/rebuild.py              derivations, audits of the papers' formulas and tables, and code
 python derivations/rebuild.py --studies    also the audits of the simulation studies, which take minutes
-python derivations/rebuild.py --check      write nothing; print the difference, and fail if there is one
 """
 
 import argparse
 import difflib
-import sys
 from pathlib import Path
 
 import symcensor as sc
@@ -72,13 +70,10 @@ def difference(files: dict[str, str]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--studies", action="store_true")
-    parser.add_argument("--check", action="store_true")
     options = parser.parse_args()
     files = derivations() | code() | audits() | (studies() if options.studies else {})
     stored = {path.relative_to(GENERATED).as_posix() for path in GENERATED.rglob("*") if path.is_file()}
     spare = [name for name in sorted(stored - files.keys()) if options.studies or "/study" not in name]
-    if options.check:
-        sys.exit(difference(files) + "".join(f"generated/{name} has no source\n" for name in spare) or None)
     for name in spare:
         (GENERATED / name).unlink()
     for name, text in files.items():

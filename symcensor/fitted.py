@@ -83,7 +83,8 @@ class Fit(Inference):
         return Results(result, result["predictions"], tables.tables(result))
 
     def __repr__(self) -> str:
-        return f"<Fit of {self.problem.model.form} {self.problem.model.formula} to {self.data.describe()}>"
+        model, failures, units = self.problem.model, self.sample.d[0], self.sample.units[0]
+        return f"<Fit of the {model.form} {model.formula} to {failures:g} timed failures among {units:g} units>"
 
     def _repr_html_(self) -> str:
         try:
@@ -198,6 +199,6 @@ def compare(data: Any, models: Iterable[str | Model] | None = None, scheme: Sche
     notes = [f"{row['model']}: {note}" for row in rows for note in row["notes"]]
     notes += [f"{row['model']} is not ranked: {row['reason']}" for row in unfitted]
     keys = ("parameters", "loglik", "aic", "delta_aic", "bic", "bic_rank")
-    title = f"Models by AIC, for {data.describe()} (BIC counts {units:g} units)"
+    title = f"Models by AIC, for {units:g} units (the sample size in BIC)"
     table = tables.table(title, "model", [(row["model"], row) for row in rows], keys, notes)
     return Results({"models": rows, "unfitted": unfitted, "notes": notes}, rows, [table])

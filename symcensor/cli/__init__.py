@@ -3,7 +3,6 @@
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -19,8 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _name in _COMMANDS:
-    if find_spec(f"symcensor.cli.{_name}"):
-        app.command(_name)(import_module(f"symcensor.cli.{_name}").command)
+    app.command(_name)(import_module(f"symcensor.cli.{_name}").command)
 
 
 def main() -> None:

@@ -276,5 +276,5 @@ class Bayesian(Predictive):
             z = inserted(ridge.z[owners], axis, ridge.along[owners])
             size, never = (part.reshape(z.shape[:-1]) for part in sizes(z.reshape(len(rows), -1, z.shape[-1])))
             infinite |= unbounded(ridge.log_mass[owners], size)
-            immortal |= (never & np.isfinite(ridge.log_mass[owners])).any(axis=(1, 2))
+            immortal |= (never & (ridge.log_mass > ridge.log_mass[..., :1] - 20)[owners]).any(axis=(1, 2))
         return _reasons(infinite[which], immortal[which])

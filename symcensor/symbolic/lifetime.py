@@ -11,7 +11,7 @@ from symcensor.symbolic.inverse import invert
 from symcensor.symbolic.signs import Signs
 
 _INTEGRAL_SECONDS = 2.0
-_TIDY_SECONDS = 0.5
+_TIDY_SECONDS = 1.0
 _PLAIN_FUNCTIONS: tuple[type, ...] = (
     sp.exp,
     sp.log,

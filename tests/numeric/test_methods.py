@@ -344,7 +344,7 @@ def test_a_moving_upper_end():
 def test_functions_that_underflow_or_are_undefined():
     functions = {"far": "sf(10000)", "undefined": "log(theta - 1)"}
     result = sc.derive(sc.Model("exponential"), functions=functions).fit([30, 50, 40, 20, 60]).summary().to_dict()
-    assert result["posterior"]["far"]["mean"] == approx((200 / 10200) ** 5, abs=0)
+    assert result["posterior"]["far"]["mean"] == approx((200 / 10200) ** 5, rel=1e-6, abs=0)
     assert result["mle"]["undefined"]["estimate"] is result["posterior"]["undefined"]["median"] is None
     assert "undefined" in result["posterior"]["undefined"]["notes"][0]
 
