@@ -80,7 +80,10 @@ def test_generated_files_are_current(part):
 @pytest.mark.parametrize("paper", rebuild.PAPERS)
 def test_generated_audits_cover_every_claim(paper):
     """Proofs have a time limit, so the audits' text may differ between machines and is not compared."""
-    audit, folder = (rebuild.GENERATED / paper / "audit.md").read_text("utf-8").replace("\\", ""), rebuild.SOURCES / paper
+    audit, folder = (
+        (rebuild.GENERATED / paper / "audit.md").read_text("utf-8").replace("\\", ""),
+        rebuild.SOURCES / paper,
+    )
     claims = [claim for path in folder.glob("*.toml") for claim in symcensor.read_problem(path).claims]
     assert claims and [claim["id"] for claim in claims if claim["id"] not in audit] == []
     assert all((rebuild.GENERATED / paper / f"{path.stem}.md").exists() for path in folder.glob("study*.toml"))

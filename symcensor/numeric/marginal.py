@@ -41,7 +41,7 @@ def missing_moments(posterior: Posterior, estimand: Estimand, order: int) -> dic
         values = surface.space.values(z.reshape(len(rows), -1, z.shape[-1]), rows)
         logs = values.get(f"log {estimand.expression}", np.log(np.abs(estimand(values))))
         logs = order * logs.reshape(z.shape[:-1])
-        for step in range(2, logs.shape[-1]):  # past overflow, it is taken to go on growing as it did
+        for step in range(2, z.shape[-2]):  # past overflow, it is taken to go on growing as it did
             onward = 3 * logs[..., step - 1] - 2 * logs[..., step - 2]
             logs[..., step] = np.where(logs[..., step] < np.inf, logs[..., step], onward)
         infinite |= unbounded(ridge.log_mass, logs)

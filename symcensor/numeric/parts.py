@@ -76,7 +76,8 @@ def split(
 ) -> list[tuple[tuple[Share, ...], Peak]]:
     """Return the shares that cut out each part, and the part's peak. ``peaks`` are those of the whole surface."""
     parts: list[tuple[tuple[Share, ...], Peak]] = []
-    for term in [(share,) for share in shares] or [()]:
+    terms: list[tuple[Share, ...]] = [(share,) for share in shares]
+    for term in terms or [()]:
         piece = replace(surface, shares=term)
         best, found = peaks_of(piece) if term else peaks
         if surface.sample.size > 1 or len((several := _separate(piece, found)).z) == 1:

@@ -113,7 +113,7 @@ def fit_result(fit: Inference, profile: bool = False, bounds: bool = False, post
         raise InputError("the model has no unknown parameter to fit")
     mle = _or_reason(lambda: fit.mle, notes)
     names = [*(parameter.name for parameter in fit.problem.model.parameters), *fit.problem.estimands]
-    proper = posterior and _or_reason(lambda: fit.method, notes)
+    proper = _or_reason(lambda: fit.method, notes) if posterior else None
     summaries = {name: _marginal(fit, name, bounds) for name in names} if proper else None
     if mle is None and summaries is None:
         raise NoAnswerError("; and ".join(notes + _bayesian_notes(fit) * posterior))

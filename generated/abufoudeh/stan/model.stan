@@ -1,0 +1,124 @@
+// Written by symcensor generate. Once edited, this file is not overwritten. Checksum 749195335.
+// Problem: Ball bearings still running (Abufoudeh, Bdair and Abu Awwad, 2016, Table 5)
+// Model: cdf(x) = 1 - exp(-lambda*(x - mu)^2), for x in (mu, oo).
+// Parameters: lambda in (0, oo), mu in (0, 3/2).
+// Constants, which are arguments: a > 0, b > 0, a2 > 0, b2 > 0.
+// Renamed in the code: a is a_.
+
+functions {
+  // log|exp(u) - 1|.
+  real log_abs_expm1(real u) {
+    return u > 0 ? u + log1m_exp(-u) : log1m_exp(u);
+  }
+
+  // The log of f(x) = 2*lambda*(x - mu)*exp(-lambda*(x - mu)^2).
+  real log_f(real x, real lambda, real mu) {
+    if (x < mu) return negative_infinity();
+    real u1 = x - mu;
+    return log(u1) + log(lambda) + log(2.0) - u1^2.0 * lambda;
+  }
+
+  // The log of S(x) = exp(-lambda*(x - mu)^2).
+  real log_S(real x, real lambda, real mu) {
+    if (x <= mu) return 0.0;
+    return -lambda * (x - mu)^2.0;
+  }
+
+  // The log of F(x) = 1 - exp(-lambda*(x - mu)^2).
+  real log_F(real x, real lambda, real mu) {
+    if (x <= mu) return negative_infinity();
+    return log_abs_expm1(-lambda * (x - mu)^2.0);
+  }
+
+  // The time at which H(x) = -log S(x) reaches hazard_sum: sqrt(hazard_sum)/sqrt(lambda) + mu.
+  real inverse_cumhazard(real hazard_sum, real lambda, real mu) {
+    if (hazard_sum <= 0.0) return mu;
+    return sqrt(hazard_sum) / sqrt(lambda) + mu;
+  }
+
+  // The log of the prior, which is proportional to lambda^(a - 1)*mu^(a2 - 1)*exp(-b*lambda)*exp(-b2*mu) on the
+  // parameters' domains.
+  real log_prior(real lambda, real mu, real a_, real b, real a2, real b2) {
+    return (a_ - 1.0) * log(lambda) + (a2 - 1.0) * log(mu) - b * lambda - b2 * mu;
+  }
+
+  // log(S(start) - S(stop)), from the tail in which the difference does not cancel.
+  real log_interval(real start, real stop, real lambda, real mu) {
+    real right = log_S(start, lambda, mu);
+    if (right < -0.7) return log_diff_exp(right, log_S(stop, lambda, mu));
+    real left = log_F(start, lambda, mu);
+    if (is_inf(left)) return log_F(stop, lambda, mu);
+    return log_diff_exp(log_F(stop, lambda, mu), left);
+  }
+}
+
+data {
+  // Exact failure times. In each group, the count is the number of units that share a row.
+  int<lower=0> n_failures;
+  array[n_failures] real failures;
+  array[n_failures] real<lower=0> failures_count;
+
+  // Ages at which units were last seen running.
+  int<lower=0> n_survivors;
+  array[n_survivors] real survivors;
+  array[n_survivors] real<lower=0> survivors_count;
+
+  // Ages by which units had already failed.
+  int<lower=0> n_left;
+  array[n_left] real left_censored;
+  array[n_left] real<lower=0> left_count;
+
+  // Intervals in which units failed.
+  int<lower=0> n_intervals;
+  array[n_intervals] real starts;
+  array[n_intervals] real stops;
+  array[n_intervals] real<lower=0> intervals_count;
+
+  // Ages at which units came under observation.
+  int<lower=0> n_entries;
+  array[n_entries] real entries;
+  array[n_entries] real<lower=0> entries_count;
+
+  real a_;
+  real b;
+  real a2;
+  real b2;
+
+  // What to predict: the target_index-th failure among target_size units, or with is_record the target_index-th
+  // target_size-record. The units are new unless has_age; the draw is measured from target_origin.
+  int<lower=0> n_targets;
+  array[n_targets] int<lower=0, upper=1> is_record, has_age;
+  array[n_targets] int<lower=1> target_index, target_size;
+  array[n_targets] real target_age, target_origin;
+}
+
+transformed data {
+  // The support must start before the first failure, and end after the last time that a unit reached.
+  real earliest = min({min(failures), min(left_censored), min(stops)});
+  real latest = max({max(failures), max(survivors), max(starts)});
+}
+
+parameters {
+  real<lower=0.0> lambda;
+  real<lower=0.0, upper=fmin(3.0 / 2.0, earliest)> mu;
+}
+
+model {
+  target += log_prior(lambda, mu, a_, b, a2, b2);
+  for (row in 1:n_failures) target += failures_count[row] * log_f(failures[row], lambda, mu);
+  for (row in 1:n_survivors) target += survivors_count[row] * log_S(survivors[row], lambda, mu);
+  for (row in 1:n_left) target += left_count[row] * log_F(left_censored[row], lambda, mu);
+  for (row in 1:n_intervals) target += intervals_count[row] * log_interval(starts[row], stops[row], lambda, mu);
+  for (row in 1:n_entries) target += -entries_count[row] * log_S(entries[row], lambda, mu);
+}
+
+generated quantities {
+  // Each target is the time at which the cumulative hazard has grown by a pivot that is free of the model.
+  array[n_targets] real prediction;
+  for (row in 1:n_targets) {
+    real pivot = is_record[row] ? gamma_rng(target_index[row], target_size[row])
+                                : -log1m(beta_rng(target_index[row], target_size[row] - target_index[row] + 1));
+    real so_far = has_age[row] ? -log_S(target_age[row], lambda, mu) : 0;
+    prediction[row] = inverse_cumhazard(so_far + pivot, lambda, mu) - target_origin[row];
+  }
+}

@@ -1,0 +1,113 @@
+// Written by symcensor generate. Once edited, this file is not overwritten. Checksum 995567373.
+// Problem: Units still on test (Asgharzadeh and Valiollahi, 2012, Table 1, scheme 1)
+// Model: pdf(x) = theta*exp(-theta*x), for x in (0, oo).
+// Parameters: theta in (0, oo).
+// Constants, which are arguments: a, b.
+// Renamed in the code: a is a_.
+
+functions {
+  // log|exp(u) - 1|.
+  real log_abs_expm1(real u) {
+    return u > 0 ? u + log1m_exp(-u) : log1m_exp(u);
+  }
+
+  // The log of f(x) = theta*exp(-theta*x).
+  real log_f(real x, real theta) {
+    if (x < 0.0) return negative_infinity();
+    return log(theta) - theta * x;
+  }
+
+  // The log of S(x) = exp(-theta*x).
+  real log_S(real x, real theta) {
+    if (x <= 0.0) return 0.0;
+    return -theta * x;
+  }
+
+  // The log of F(x) = 1 - exp(-theta*x).
+  real log_F(real x, real theta) {
+    if (x <= 0.0) return negative_infinity();
+    return log_abs_expm1(-theta * x);
+  }
+
+  // The time at which H(x) = -log S(x) reaches hazard_sum: hazard_sum/theta.
+  real inverse_cumhazard(real hazard_sum, real theta) {
+    if (hazard_sum <= 0.0) return 0.0;
+    return hazard_sum / theta;
+  }
+
+  // The log of the prior, which is proportional to theta^(a - 1)*exp(-b*theta) on the parameters' domains.
+  real log_prior(real theta, real a_, real b) {
+    return (a_ - 1.0) * log(theta) - b * theta;
+  }
+
+  // log(S(start) - S(stop)), from the tail in which the difference does not cancel.
+  real log_interval(real start, real stop, real theta) {
+    real right = log_S(start, theta);
+    if (right < -0.7) return log_diff_exp(right, log_S(stop, theta));
+    real left = log_F(start, theta);
+    if (is_inf(left)) return log_F(stop, theta);
+    return log_diff_exp(log_F(stop, theta), left);
+  }
+}
+
+data {
+  // Exact failure times. In each group, the count is the number of units that share a row.
+  int<lower=0> n_failures;
+  array[n_failures] real failures;
+  array[n_failures] real<lower=0> failures_count;
+
+  // Ages at which units were last seen running.
+  int<lower=0> n_survivors;
+  array[n_survivors] real survivors;
+  array[n_survivors] real<lower=0> survivors_count;
+
+  // Ages by which units had already failed.
+  int<lower=0> n_left;
+  array[n_left] real left_censored;
+  array[n_left] real<lower=0> left_count;
+
+  // Intervals in which units failed.
+  int<lower=0> n_intervals;
+  array[n_intervals] real starts;
+  array[n_intervals] real stops;
+  array[n_intervals] real<lower=0> intervals_count;
+
+  // Ages at which units came under observation.
+  int<lower=0> n_entries;
+  array[n_entries] real entries;
+  array[n_entries] real<lower=0> entries_count;
+
+  real a_;
+  real b;
+
+  // What to predict: the target_index-th failure among target_size units, or with is_record the target_index-th
+  // target_size-record. The units are new unless has_age; the draw is measured from target_origin.
+  int<lower=0> n_targets;
+  array[n_targets] int<lower=0, upper=1> is_record, has_age;
+  array[n_targets] int<lower=1> target_index, target_size;
+  array[n_targets] real target_age, target_origin;
+}
+
+parameters {
+  real<lower=0.0> theta;
+}
+
+model {
+  target += log_prior(theta, a_, b);
+  for (row in 1:n_failures) target += failures_count[row] * log_f(failures[row], theta);
+  for (row in 1:n_survivors) target += survivors_count[row] * log_S(survivors[row], theta);
+  for (row in 1:n_left) target += left_count[row] * log_F(left_censored[row], theta);
+  for (row in 1:n_intervals) target += intervals_count[row] * log_interval(starts[row], stops[row], theta);
+  for (row in 1:n_entries) target += -entries_count[row] * log_S(entries[row], theta);
+}
+
+generated quantities {
+  // Each target is the time at which the cumulative hazard has grown by a pivot that is free of the model.
+  array[n_targets] real prediction;
+  for (row in 1:n_targets) {
+    real pivot = is_record[row] ? gamma_rng(target_index[row], target_size[row])
+                                : -log1m(beta_rng(target_index[row], target_size[row] - target_index[row] + 1));
+    real so_far = has_age[row] ? -log_S(target_age[row], theta) : 0;
+    prediction[row] = inverse_cumhazard(so_far + pivot, theta) - target_origin[row];
+  }
+}

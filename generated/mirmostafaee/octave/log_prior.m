@@ -1,0 +1,10 @@
+function value = log_prior(mu, sigma, tau, xi)
+% LOG_PRIOR  The log of the prior, which is proportional to exp(-tau*(mu - xi)^2)/sigma on the parameters' domains.
+  outside = false(size(mu + sigma));
+  sigma = restricted(sigma, 0, Inf);
+  outside = outside | isnan(sigma);
+  value = -tau .* (mu - xi).^2 - log(sigma);
+  value = either(outside, -Inf, value);
+end
+
+% Written by symcensor generate. Once edited, this file is not overwritten. Checksum 295562860.

@@ -1,0 +1,120 @@
+// Written by symcensor generate. Once edited, this file is not overwritten. Checksum 255782547.
+// Problem: Repair times of a series system (MirMostafaee et al., Table 2, scheme 1)
+// Model: cdf(x) = 1 - exp(-(x - mu)^2/(2*sigma)), for x in (mu, oo).
+// Parameters: mu in (-oo, oo), sigma in (0, oo).
+// Constants, which are arguments: tau > 0, xi.
+
+functions {
+  // log|exp(u) - 1|.
+  real log_abs_expm1(real u) {
+    return u > 0 ? u + log1m_exp(-u) : log1m_exp(u);
+  }
+
+  // The log of f(x) = (x - mu)*exp(-(x - mu)^2/(2*sigma))/sigma.
+  real log_f(real x, real mu, real sigma) {
+    if (x < mu) return negative_infinity();
+    real u1 = x - mu;
+    return log(u1) - u1^2.0 / (2.0 * sigma) - log(sigma);
+  }
+
+  // The log of S(x) = exp(-(x - mu)^2/(2*sigma)).
+  real log_S(real x, real mu, real sigma) {
+    if (x <= mu) return 0.0;
+    return -(x - mu)^2.0 / (2.0 * sigma);
+  }
+
+  // The log of F(x) = 1 - exp(-(x - mu)^2/(2*sigma)).
+  real log_F(real x, real mu, real sigma) {
+    if (x <= mu) return negative_infinity();
+    return log_abs_expm1(-(x - mu)^2.0 / (2.0 * sigma));
+  }
+
+  // The time at which H(x) = -log S(x) reaches hazard_sum: sqrt(2)*sqrt(hazard_sum)*sqrt(sigma) + mu.
+  real inverse_cumhazard(real hazard_sum, real mu, real sigma) {
+    if (hazard_sum <= 0.0) return mu;
+    return sqrt(2.0) * sqrt(hazard_sum) * sqrt(sigma) + mu;
+  }
+
+  // The log of the prior, which is proportional to exp(-tau*(mu - xi)^2)/sigma on the parameters' domains.
+  real log_prior(real mu, real sigma, real tau, real xi) {
+    return -tau * (mu - xi)^2.0 - log(sigma);
+  }
+
+  // log(S(start) - S(stop)), from the tail in which the difference does not cancel.
+  real log_interval(real start, real stop, real mu, real sigma) {
+    real right = log_S(start, mu, sigma);
+    if (right < -0.7) return log_diff_exp(right, log_S(stop, mu, sigma));
+    real left = log_F(start, mu, sigma);
+    if (is_inf(left)) return log_F(stop, mu, sigma);
+    return log_diff_exp(log_F(stop, mu, sigma), left);
+  }
+}
+
+data {
+  // Exact failure times. In each group, the count is the number of units that share a row.
+  int<lower=0> n_failures;
+  array[n_failures] real failures;
+  array[n_failures] real<lower=0> failures_count;
+
+  // Ages at which units were last seen running.
+  int<lower=0> n_survivors;
+  array[n_survivors] real survivors;
+  array[n_survivors] real<lower=0> survivors_count;
+
+  // Ages by which units had already failed.
+  int<lower=0> n_left;
+  array[n_left] real left_censored;
+  array[n_left] real<lower=0> left_count;
+
+  // Intervals in which units failed.
+  int<lower=0> n_intervals;
+  array[n_intervals] real starts;
+  array[n_intervals] real stops;
+  array[n_intervals] real<lower=0> intervals_count;
+
+  // Ages at which units came under observation.
+  int<lower=0> n_entries;
+  array[n_entries] real entries;
+  array[n_entries] real<lower=0> entries_count;
+
+  real tau;
+  real xi;
+
+  // What to predict: the target_index-th failure among target_size units, or with is_record the target_index-th
+  // target_size-record. The units are new unless has_age; the draw is measured from target_origin.
+  int<lower=0> n_targets;
+  array[n_targets] int<lower=0, upper=1> is_record, has_age;
+  array[n_targets] int<lower=1> target_index, target_size;
+  array[n_targets] real target_age, target_origin;
+}
+
+transformed data {
+  // The support must start before the first failure, and end after the last time that a unit reached.
+  real earliest = min({min(failures), min(left_censored), min(stops)});
+  real latest = max({max(failures), max(survivors), max(starts)});
+}
+
+parameters {
+  real<upper=earliest> mu;
+  real<lower=0.0> sigma;
+}
+
+model {
+  target += log_prior(mu, sigma, tau, xi);
+  for (row in 1:n_failures) target += failures_count[row] * log_f(failures[row], mu, sigma);
+  for (row in 1:n_survivors) target += survivors_count[row] * log_S(survivors[row], mu, sigma);
+  for (row in 1:n_left) target += left_count[row] * log_F(left_censored[row], mu, sigma);
+  for (row in 1:n_intervals) target += intervals_count[row] * log_interval(starts[row], stops[row], mu, sigma);
+  for (row in 1:n_entries) target += -entries_count[row] * log_S(entries[row], mu, sigma);
+}
+
+generated quantities {
+  // Each target is the time at which the cumulative hazard has grown by a pivot that is free of the model.
+  array[n_targets] real prediction;
+  for (row in 1:n_targets) {
+    real pivot = is_record[row] ? gamma_rng(target_index[row], target_size[row])
+                                : -log1m(beta_rng(target_index[row], target_size[row] - target_index[row] + 1));
+    real so_far = has_age[row] ? -log_S(target_age[row], mu, sigma) : 0;
+    prediction[row] = inverse_cumhazard(so_far + pivot, mu, sigma) - target_origin[row];
+  }
+}

@@ -1,0 +1,119 @@
+// Written by symcensor generate. Once edited, this file is not overwritten. Checksum 755539164.
+// Problem: A future sample under a power hazard (Prakash and Kumar, 2013)
+// Model: hazard(x) = theta*x^v, for x in (0, oo).
+// Parameters: theta in (0, oo).
+// Constants, which are arguments: v > 0, alpha > 0, beta > 0.
+// The target order s=1 N=4 approximation=independent is left out: the draws follow the exact law only.
+// The target order s=4 N=4 approximation=independent is left out: the draws follow the exact law only.
+
+functions {
+  // log|exp(u) - 1|.
+  real log_abs_expm1(real u) {
+    return u > 0 ? u + log1m_exp(-u) : log1m_exp(u);
+  }
+
+  // The log of f(x) = theta*x^v*exp(-theta*x^(v + 1)/(v + 1)).
+  real log_f(real x, real theta, real v) {
+    if (x < 0.0) return negative_infinity();
+    real u1 = log(x);
+    real u2 = v + 1.0;
+    return u1 * v + log(theta) - theta * exp(u1 * u2) / u2;
+  }
+
+  // The log of S(x) = exp(-theta*x^(v + 1)/(v + 1)).
+  real log_S(real x, real theta, real v) {
+    if (x <= 0.0) return 0.0;
+    real u1 = v + 1.0;
+    return -theta * exp(u1 * log(x)) / u1;
+  }
+
+  // The log of F(x) = 1 - exp(-theta*x^(v + 1)/(v + 1)).
+  real log_F(real x, real theta, real v) {
+    if (x <= 0.0) return negative_infinity();
+    real u1 = v + 1.0;
+    return log_abs_expm1(-theta * exp(u1 * log(x)) / u1);
+  }
+
+  // The time at which H(x) = -log S(x) reaches hazard_sum: (hazard_sum*(v + 1)/theta)^(1/(v + 1)).
+  real inverse_cumhazard(real hazard_sum, real theta, real v) {
+    if (hazard_sum <= 0.0) return 0.0;
+    return exp((log_sum_exp(0.0, log(v)) + log(hazard_sum) - log(theta)) / (v + 1.0));
+  }
+
+  // The log of the prior, which is proportional to theta^(alpha - 1)*exp(-beta*theta) on the parameters' domains.
+  real log_prior(real theta, real v, real alpha, real beta) {
+    return (alpha - 1.0) * log(theta) - beta * theta;
+  }
+
+  // log(S(start) - S(stop)), from the tail in which the difference does not cancel.
+  real log_interval(real start, real stop, real theta, real v) {
+    real right = log_S(start, theta, v);
+    if (right < -0.7) return log_diff_exp(right, log_S(stop, theta, v));
+    real left = log_F(start, theta, v);
+    if (is_inf(left)) return log_F(stop, theta, v);
+    return log_diff_exp(log_F(stop, theta, v), left);
+  }
+}
+
+data {
+  // Exact failure times. In each group, the count is the number of units that share a row.
+  int<lower=0> n_failures;
+  array[n_failures] real failures;
+  array[n_failures] real<lower=0> failures_count;
+
+  // Ages at which units were last seen running.
+  int<lower=0> n_survivors;
+  array[n_survivors] real survivors;
+  array[n_survivors] real<lower=0> survivors_count;
+
+  // Ages by which units had already failed.
+  int<lower=0> n_left;
+  array[n_left] real left_censored;
+  array[n_left] real<lower=0> left_count;
+
+  // Intervals in which units failed.
+  int<lower=0> n_intervals;
+  array[n_intervals] real starts;
+  array[n_intervals] real stops;
+  array[n_intervals] real<lower=0> intervals_count;
+
+  // Ages at which units came under observation.
+  int<lower=0> n_entries;
+  array[n_entries] real entries;
+  array[n_entries] real<lower=0> entries_count;
+
+  real v;
+  real alpha;
+  real beta;
+
+  // What to predict: the target_index-th failure among target_size units, or with is_record the target_index-th
+  // target_size-record. The units are new unless has_age; the draw is measured from target_origin.
+  int<lower=0> n_targets;
+  array[n_targets] int<lower=0, upper=1> is_record, has_age;
+  array[n_targets] int<lower=1> target_index, target_size;
+  array[n_targets] real target_age, target_origin;
+}
+
+parameters {
+  real<lower=0.0> theta;
+}
+
+model {
+  target += log_prior(theta, v, alpha, beta);
+  for (row in 1:n_failures) target += failures_count[row] * log_f(failures[row], theta, v);
+  for (row in 1:n_survivors) target += survivors_count[row] * log_S(survivors[row], theta, v);
+  for (row in 1:n_left) target += left_count[row] * log_F(left_censored[row], theta, v);
+  for (row in 1:n_intervals) target += intervals_count[row] * log_interval(starts[row], stops[row], theta, v);
+  for (row in 1:n_entries) target += -entries_count[row] * log_S(entries[row], theta, v);
+}
+
+generated quantities {
+  // Each target is the time at which the cumulative hazard has grown by a pivot that is free of the model.
+  array[n_targets] real prediction;
+  for (row in 1:n_targets) {
+    real pivot = is_record[row] ? gamma_rng(target_index[row], target_size[row])
+                                : -log1m(beta_rng(target_index[row], target_size[row] - target_index[row] + 1));
+    real so_far = has_age[row] ? -log_S(target_age[row], theta, v) : 0;
+    prediction[row] = inverse_cumhazard(so_far + pivot, theta, v) - target_origin[row];
+  }
+}

@@ -1,0 +1,201 @@
+# Written by symcensor generate. Once edited, this file is not overwritten. Checksum 887341760.
+# Problem: Ball bearings under progressive censoring (Wu, Chen and Chen, 2006, Example 2)
+# Model: pdf(x) = x*exp(-x^2/(2*theta^2))/theta^2, for x in (0, oo).
+# Parameters: theta in (0, oo).
+# Constants, which are arguments: a > 0, b > 0.
+
+import numpy as np
+
+import runtime as rt
+from runtime import Array, Sample, vectorised
+
+
+@vectorised
+def log_pdf(x: Array, theta: Array) -> Array:
+    """The log of f(x) = x*exp(-x^2/(2*theta^2))/theta^2."""
+    theta = rt.restricted(theta, 0, np.inf)
+    value = np.log(x) - 2 * np.log(theta) - x**2 / (2 * theta**2)
+    return rt.density_on_support(value, x, 0, np.inf, -np.inf)
+
+
+@vectorised
+def log_sf(x: Array, theta: Array) -> Array:
+    """The log of S(x) = exp(-x^2/(2*theta^2))."""
+    theta = rt.restricted(theta, 0, np.inf)
+    value = -x**2 / (2 * theta**2)
+    return rt.on_support(value, x, 0, np.inf, 0, -np.inf)
+
+
+@vectorised
+def log_cdf(x: Array, theta: Array) -> Array:
+    """The log of F(x) = 1 - exp(-x^2/(2*theta^2))."""
+    theta = rt.restricted(theta, 0, np.inf)
+    value = rt.log_abs_expm1(-x**2 / (2 * theta**2))
+    return rt.on_support(value, x, 0, np.inf, -np.inf, 0)
+
+
+@vectorised
+def inverse_cumhazard(hazard_sum: Array, theta: Array) -> Array:
+    """The time at which H(x) = -log S(x) reaches hazard_sum: sqrt(2)*sqrt(hazard_sum)*theta."""
+    theta = rt.restricted(theta, 0, np.inf)
+    value = np.sqrt(2) * np.sqrt(hazard_sum) * theta
+    return rt.on_support(value, hazard_sum, 0, np.inf, 0, np.inf)
+
+
+@vectorised
+def log_pdf_derivatives(x: Array, theta: Array) -> Array:
+    """The gradient of log f(x), and then its Hessian."""
+    theta = rt.restricted(theta, 0, np.inf)
+    value = np.stack(np.broadcast_arrays(
+        x,
+        x**2 / theta**3 - 2 / theta,  # d/d theta
+        2 / theta**2 - 3 * x**2 / theta**4,  # d2/d theta d theta
+    )[1:])
+    return rt.density_on_support(value, x, 0, np.inf, np.nan)
+
+
+@vectorised
+def log_sf_derivatives(x: Array, theta: Array) -> Array:
+    """The gradient of log S(x), and then its Hessian."""
+    theta = rt.restricted(theta, 0, np.inf)
+    value = np.stack(np.broadcast_arrays(
+        x,
+        x**2 / theta**3,  # d/d theta
+        -3 * x**2 / theta**4,  # d2/d theta d theta
+    )[1:])
+    return rt.on_support(value, x, 0, np.inf, 0, 0)
+
+
+@vectorised
+def log_g(x: Array) -> Array:
+    """The log of g(x) = x^2, where H(x) = rate*g(x) and rate = 1/(2*theta^2)."""
+    value = 2 * np.log(x)
+    return rt.on_support(value, x, 0, np.inf, -np.inf, np.inf)
+
+
+@vectorised
+def log_g_slope(x: Array) -> Array:
+    """The log of g'(x) = 2*x."""
+    value = np.log(x) + np.log(2)
+    return rt.density_on_support(value, x, 0, np.inf, -np.inf)
+
+
+@vectorised
+def log_prior(theta: Array, a: Array, b: Array) -> Array:
+    """The log of the prior, which is proportional to theta^(-2*b - 1)*exp(-a/(2*theta^2)) on the parameters' domains."""
+    value = (-2 * b - 1) * np.log(theta) - a / (2 * theta**2)
+    value = np.where(np.isnan(rt.restricted(theta, 0, np.inf)), -np.inf, value)
+    return value + np.zeros(np.broadcast(theta).shape)
+
+
+def pdf(x: Array, theta: Array) -> Array:
+    """The density of a lifetime."""
+    return np.exp(log_pdf(x, theta))
+
+
+def cdf(x: Array, theta: Array) -> Array:
+    """The distribution function of a lifetime."""
+    return np.exp(log_cdf(x, theta))
+
+
+def sf(x: Array, theta: Array) -> Array:
+    """The survival function of a lifetime."""
+    return np.exp(log_sf(x, theta))
+
+
+@vectorised
+def quantile(probability: Array, theta: Array) -> Array:
+    """The time by which a unit has failed with this probability."""
+    return inverse_cumhazard(-np.log1p(-rt.restricted(probability, 0, 1)), theta)
+
+
+def rvs(size: int | tuple[int, ...], theta: Array, rng: np.random.Generator | int | None = None) -> Array:
+    """Random lifetimes: H(X) is a standard exponential variable."""
+    return inverse_cumhazard(np.random.default_rng(rng).standard_exponential(size), theta)
+
+
+@vectorised
+def log_likelihood(sample: Sample, theta: Array) -> Array:
+    """The log-likelihood: log f summed over failures, log S over survivors and log(S(start) - S(stop)) over intervals,
+    less log S over entry ages.
+    """
+    theta = theta[..., None]  # the data take the last axis
+
+    def log_S(x: Array) -> Array:
+        return log_sf(x, theta)
+
+    value = sample.failures.total(lambda x: log_pdf(x, theta))
+    value = value + sample.survivors.total(log_S) - sample.entries.total(log_S)
+    if sample.starts.at.size:
+        value = value + rt.log_intervals(sample, log_S, lambda x: log_cdf(x, theta))
+    return value
+
+
+@vectorised
+def _derivatives(sample: Sample, theta: Array) -> tuple[Array, Array]:
+    return rt.sum_derivatives(
+        sample,
+        1,
+        lambda x: log_pdf_derivatives(x, theta),
+        lambda x: log_sf_derivatives(x, theta),
+        lambda x: log_sf(x, theta),
+    )
+
+
+def score(sample: Sample, theta: float) -> Array:
+    """The gradient of the log-likelihood in (theta)."""
+    return _derivatives(sample, theta)[0]
+
+
+def hessian(sample: Sample, theta: float) -> Array:
+    """The Hessian of the log-likelihood in (theta)."""
+    return _derivatives(sample, theta)[1]
+
+
+@vectorised
+def log_posterior(sample: Sample, theta: Array, a: Array, b: Array) -> Array:
+    """The log of the posterior density, up to a constant."""
+    value = log_prior(theta, a, b)
+    return np.where(value == -np.inf, value, value + log_likelihood(sample, theta))[()]
+
+
+@vectorised
+def sufficient_statistics(sample: Sample) -> tuple[float, Array, Array]:
+    """The number of failures d, the log of delta and the sum of log g' over the failures. Here delta sums g over
+    failures and survivors, less entry ages, and the likelihood is rate^d*exp(-rate*delta)*prod(g').
+    """
+    log_delta = rt.log_exposure(sample, lambda x: log_g(x))
+    log_slopes = sample.failures.total(lambda x: log_g_slope(x))
+    return sample.failures.count.sum(), log_delta, log_slopes
+
+
+@vectorised
+def rate_posterior(sample: Sample, a: Array, b: Array) -> tuple[float, Array, Array]:
+    """A, log B and the log of the marginal likelihood, which is proportional to prod(g')*B^-A. Given the data,
+    1/(2*theta^2) is Gamma(shape A, rate B), with A = d + b and B = delta + a.
+    """
+    failed, log_delta, log_slopes = sufficient_statistics(sample)
+    shape_A = failed + b
+    log_B = np.logaddexp(log_delta, np.log(a))
+    return shape_A, log_B, log_slopes - log_B * shape_A
+
+
+@vectorised
+def posterior(sample: Sample, a: float, b: float) -> rt.Posterior:
+    """The posterior, ready for prediction: the rate is integrated in closed form. Pass it to runtime.Predictive with a
+    target.
+    """
+
+    def given(_: Array) -> tuple[Array, Array]:
+        _, log_B, log_marginal = rate_posterior(sample, a, b)
+        return log_marginal, log_B
+
+    failed = sample.failures.count.sum()
+    return rt.Posterior(
+        sample,
+        given=given,
+        shape=failed + b,
+        log_g=lambda x, _: log_g(x),
+        log_slope=lambda x, _: log_g_slope(x),
+        support=lambda _: (0, np.inf),
+    )
