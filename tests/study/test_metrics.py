@@ -68,7 +68,10 @@ def test_the_default_is_the_bayesian_methods_for_targets_parameters_and_function
     ],
 )
 def test_intervals_hold_their_level_when_the_truth_is_from_the_prior(model, scheme, prior, target):
-    problem, options = sc.Problem(model, scheme, prior, targets=(target,), level=0.7), {"truth": "prior"}
+    problem, options = (
+        sc.Problem(model, scheme, prior, targets=(target,), level=0.7),
+        {"truth": "prior", "parameters": True},
+    )
     study = simulate(problem, **options, replications=300, methods=["equal_tailed"], metrics=["coverage"])
     assert len(study.rows) == 1 + len(prior)
     assert all(agrees(row, 0.7) and row["used"] == 300 for row in study.rows)
