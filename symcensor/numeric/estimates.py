@@ -67,7 +67,7 @@ def wald(value: Array, se: Array, ends: Interval, level: float) -> Array:
 def profile_interval(estimation: Estimation, estimand: Estimand, level: float) -> Array:
     """Return the values of a parameter at which the profile log-likelihood has fallen by χ²₁(level)/2.
 
-    Where it never falls that far, the interval runs to the end of the domain.
+    Where it does not fall that far before rounding takes over, the interval runs to the end of the domain.
     """
     axis, best = _axis_of(estimation, estimand), estimation.maximum
     if axis is None:
@@ -79,10 +79,11 @@ def profile_interval(estimation: Estimation, estimand: Estimand, level: float) -
 
     def gap(distance: Array, rows: Array) -> tuple[Array, None]:
         fall = best.height[0] - estimation.profile(axis, centre + sides[rows] * np.minimum(distance, reach))
-        return np.where(distance > reach, 1, np.sqrt(2 * np.maximum(fall, 0)) - normal), None
+        return np.where((distance > reach) | np.isnan(fall), 1, np.sqrt(2 * np.maximum(fall, 0)) - normal), None
 
     distance = find_root(gap, np.full(2, 25.0 if pinned else normal * sd), sd / 8, 1e-10, low=0, order=1.2)
-    z = np.where(distance > 0.999 * reach, sides * np.inf, centre + sides * distance)
+    reached = np.abs(gap(distance, np.arange(2))[0]) < 1e-4
+    z = np.where(~reached, sides * np.inf, centre + sides * distance)
     return estimation.surface.space.intervals[axis].at(z[None])[0][0]  # type: ignore[no-any-return]
 
 

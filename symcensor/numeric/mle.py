@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import mpmath
 import numpy as np
 
 from symcensor.kernels.model import ModelKernels
@@ -12,7 +13,7 @@ from symcensor.problem.sample import Sample
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.maximum import FACE, Maximum, Objective, maximise
-from symcensor.solvers.peaks import climb
+from symcensor.solvers.peaks import Peak, climb
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,12 +149,22 @@ class Estimation:
             )
         return notes
 
+    def _rounded(self, objective: Objective, peak: Peak) -> bool:
+        """Whether mpmath disagrees with a height, as it may far out, where the terms of a formula cancel."""
+        if self.sample.units[0] > 1000 or not np.isfinite(peak.height[0]):
+            return False
+        with mpmath.workdps(40):
+            return bool(
+                abs(objective.value(ar.decimal(peak.z[:, None]), np.zeros(1, dtype=int))[0, 0] - peak.height[0]) > 1e-6
+            )
+
     def profile(self, axis: int, z: Array) -> Array:
-        """Return the first sample's profile log-likelihood at these values of one coordinate."""
+        """Return the first sample's profile log-likelihood at these values of one coordinate; nan if rounding spoils it."""
         best, heights = self.maximum, []
         scales = np.delete(np.sqrt((best.axes[:1] ** 2).sum(axis=2)), axis, 1)
         for value in z:
             held, start = self.objective.holding(axis, value), np.delete(best.z[:1], axis, 1)
             frame = np.where(scales > 0, scales, 1)[..., None] * np.eye(start.shape[1])
-            heights.append(climb(held.value, start, frame, 1e-6, 200).height[0])
+            peak = climb(held.value, start, frame, 1e-6, 200)
+            heights.append(np.nan if self._rounded(held, peak) else peak.height[0])
         return np.array(heights)

@@ -352,3 +352,10 @@ def test_functions_that_underflow_or_are_undefined():
 def test_residual_life_that_rounding_would_spoil():
     with pytest.raises(sc.NoAnswerError, match="rounding"):
         sc.derive(sc.Model("rayleigh")).fit(TIMES).predict(sc.Order(1, 1, age=1e9, residual=True)).median()
+
+
+def test_profile_interval_is_not_ended_by_rounding():
+    """As b grows the hazard becomes linear, which fits almost as well; H then cancels in doubles."""
+    model = sc.Model(hazard="a*x/(b + x)", parameters={"a": "positive", "b": "positive"})
+    fit = sc.derive(model).fit([120.5, 233, 340, 505, 620, "410.2+", "700+", "700+"])
+    assert fit.mle["b"].profile() == (0, np.inf)
