@@ -185,7 +185,8 @@ class Oracle:
     def _integral(self, function, window, nodes):
         def log_density(z):
             theta, jacobian = self._theta(z, window)
-            return self.loglik(theta) + jacobian + sum(p.logpdf(v) for p, v in zip(self.priors, theta, strict=True))
+            prior = jacobian + sum(p.logpdf(v) for p, v in zip(self.priors, theta, strict=True))
+            return np.where(prior > -300, self.loglik(theta) + prior, -np.inf)  # further out, truncation cancels
 
         count = len(self.truth)
         centre, frame = np.zeros(count), np.eye(count)

@@ -105,8 +105,10 @@ def _judge(family, name, unit):
     if time.process_time() - start > HUNG:
         return "hung", "", derived
 
+    if None in (result["median"], *(result["equal_tailed"] or [None]), *(result["hpd"] or [None])):
+        return "wrong", f"a prediction that exists is missing: {result['notes']}", derived
     (low, high), median, hpd = result["equal_tailed"], result["median"], result["hpd"]
-    for nodes in {1: (301,), 2: (101, 301, 901), 3: (45, 81, 141)}[len(truth)]:
+    for nodes in {1: (301,), 2: (101, 301, 901), 3: (45, 81, 141, 221)}[len(truth)]:
         cdf, density = oracle.predictive([low, median, high, *hpd], 2, count, origin, nodes)
         # Each error is as a share of the equal-tailed interval's width.
         errors = np.append(

@@ -98,28 +98,29 @@ class Refining(ABC):
         if self.fixed or not (self.dimensions or summed):
             return result, resolution
         agreement = 10.0 ** -((self.accuracy.digits or 10) + 1) if start.precise else self.accuracy.agreement
-        moved, dimensions = np.ones(result.shape, dtype=bool), max(summed or self.dimensions, 1.5)
-        limit = (
-            _MAX_PRECISE_NODES * (50 if summed else 1)
-            if start.precise
-            else (110_000_000 if summed > 3 else 12_000_000)
-            if summed
-            else self.most_nodes
-        )
-        while (finer := resolution.finer()).nodes ** dimensions <= limit and finer.nodes < (
-            3000 if slack > 1 else 50_000
-        ):
+        earlier = change = np.full(result.shape, np.nan)
+        dimensions = max(summed or self.dimensions, 1.5)
+        limit = self._budget(start.precise, summed)
+        widest = 3000 if slack > 1 else 50_000
+        while (finer := resolution.finer()).nodes ** dimensions <= limit and finer.nodes < widest:
             before, result = result, solve(finer, result)
             size = np.maximum(abs(result), self._width) if scale is None else scale
-            moved = ~(
-                (abs(result - before) <= agreement * slack * size)
-                | (result == before)
-                | ((result != result) & (before != before))
-            )
-            if not moved.any():
+            same = (result == before) | ((result != result) & (before != before))
+            earlier, change = change, np.where(same, 0, abs(result - before) / (agreement * slack * size))
+            if (change <= 1).all():
                 return result, resolution
             resolution = finer
-        return np.where(moved, np.nan, result), start
+        # At the last resolution, a change that has fallen tenfold leaves an error under a tenth of itself.
+        settled = (change <= 1) | ((change <= 10) & (10 * change < earlier))
+        return np.where(settled, result, np.nan), start
+
+    def _budget(self, precise: bool, summed: int) -> int:
+        """Return the most nodes that one pass may take. An expectation takes one pass, and a root several."""
+        if precise:
+            return _MAX_PRECISE_NODES * (50 if summed else 1)
+        if summed:
+            return 110_000_000 if summed > 3 else 12_000_000
+        return self.most_nodes
 
     def _precise_start(self, settled: Resolution) -> Resolution:
         digits = (self.accuracy.digits or 10) + 3
