@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 
 from symcensor.kernels.model import ModelKernels
-from symcensor.numeric.starts import starts, thinned
+from symcensor.numeric.starts import candidate_points, starts, thinned
 from symcensor.numeric.surface import Surface, likelihood_surfaces
 from symcensor.problem.sample import Sample
 from symcensor.solvers import arithmetic as ar
@@ -100,9 +100,19 @@ class Estimation:
         return f"as {limits}, at the boundary of the domain"
 
     def unidentified(self, row: int) -> list[str]:
-        """Return the parameters that can change together without changing the model at the sample's times."""
+        """Return the parameters that can change together, without changing the model, wherever that is tried.
+
+        One point is not enough: near a limiting family, such as the exponential, any model looks so.
+        """
+        points = (candidate_points(self._rough) if self._rough.dimensions else self._starts[0])[row]
+        heights = self._rough(points[None], np.array([row]))[0]
+        plausible = points[heights >= heights.max() - 100]
+        return min((self._idle(row, z[None]) for z in plausible[:: -(-len(plausible) // 40)]), key=len)
+
+    def _idle(self, row: int, z: Array) -> list[str]:
+        """Return the parameters whose effects on the model at the sample's times are linearly dependent at ``z``."""
         sample, space, rough = self._rough.sample.take([row]), self.surface.space, self._rough
-        z, scale = self._starts[0][row, :1], np.append(self._starts[1][row, 0], 0.3)[: self.surface.dimensions]
+        scale = np.append(self._starts[1][row, 0], 0.3)[: self.surface.dimensions]
         z = rough.lift(z, np.array([row])) if rough.collapse else z
         steps = 1e-4 * np.vstack([np.diag(scale), -np.diag(scale)])
         values = space.values(z[:, None] + steps, np.array([row]))

@@ -78,18 +78,23 @@ def _candidates(surface: Surface) -> list[Array]:
     return candidates
 
 
-def starts(surface: Surface, count: int) -> tuple[Array, Array]:
-    """Return up to ``count`` starting points for each row (rows, starts, coordinates), and rough scales."""
-    size = surface.sample.size
-    if not surface.dimensions:
-        return np.zeros((size, 1, 0)), np.zeros((size, 1, 0))
+def candidate_points(surface: Surface) -> Array:
+    """Return the points (rows, points, coordinates) that are worth trying."""
     candidates = _candidates(surface)
     lengths = [values.shape[1] for values in candidates]
     if np.prod(lengths, dtype=float) <= _MAX_CANDIDATES:
         picks = np.indices(lengths).reshape(len(lengths), -1)
     else:
         picks = np.random.default_rng(0).integers(lengths, size=(_MAX_CANDIDATES, len(lengths))).T
-    z = np.stack([values[:, pick] for values, pick in zip(candidates, picks, strict=True)], axis=-1)
+    return np.stack([values[:, pick] for values, pick in zip(candidates, picks, strict=True)], axis=-1)
+
+
+def starts(surface: Surface, count: int) -> tuple[Array, Array]:
+    """Return up to ``count`` starting points for each row (rows, starts, coordinates), and rough scales."""
+    size = surface.sample.size
+    if not surface.dimensions:
+        return np.zeros((size, 1, 0)), np.zeros((size, 1, 0))
+    z = candidate_points(surface)
     heights = surface(z, np.arange(size))
     if surface.dimensions == 1:  # on a line, a start on the slope of another's peak adds nothing
         padded = np.concatenate([np.full((size, 1), -np.inf), heights, np.full((size, 1), -np.inf)], axis=1)

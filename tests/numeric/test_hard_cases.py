@@ -201,3 +201,9 @@ def test_parameters_that_are_not_identified():
     model = sc.Model(cdf="1 - exp(-a*b*x^c)", parameters=dict.fromkeys("abc", "positive"))
     with pytest.raises(sc.NoAnswerError, match=r"(a and b|b and a) cannot be identified"):
         estimates(model, [1, 2, 4, 7])
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1])
+def test_a_limiting_family_is_no_failure_to_identify(unit):
+    with pytest.raises(sc.NoAnswerError, match="keeps rising as beta → ∞"):
+        estimates(sc.Model("lomax"), unit * np.array([1, 2, 3, 4, 5]))
