@@ -169,7 +169,7 @@ class Estimation:
             )
 
     def profile(self, axis: int, z: Array) -> Array:
-        """Return the first sample's profile log-likelihood at these values of one coordinate; nan if rounding spoils it."""
+        """Return the first sample's profile log-likelihood along one coordinate; nan where rounding spoils it."""
         best, heights = self.maximum, []
         scales = np.delete(np.sqrt((best.axes[:1] ** 2).sum(axis=2)), axis, 1)
         for value in z:
