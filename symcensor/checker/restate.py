@@ -66,7 +66,7 @@ def _in_indexed(e: sp.Expr, name: str, scope: Scope, symbols: Mapping[str, sp.Ba
     """Return ``e`` in the paper's own data, if they are the engine's less a shift: y[i] = x[i] - t."""
     meaning = to_sympy(scope.resolve(call(name, number(1))), symbols)
     own = sp.IndexedBase(name.removesuffix("[]"))
-    for value in meaning.atoms(sp.Indexed):
+    for value in sorted(meaning.atoms(sp.Indexed), key=str):
         if (shift := value - meaning) != 0 and not shift.has(sp.Indexed):
             return e.xreplace({v: own[v.indices[0]] + shift for v in e.atoms(sp.Indexed) if v.base == value.base})
     return e
@@ -132,4 +132,5 @@ def shown_point(point: Point, wanted: frozenset[str], scope: Scope) -> dict[str,
         return value if isinstance(value, int) else float(f"{float(value):.10g}")
 
     names = renamings(scope)
-    return {names.get(name, name).removesuffix("[]"): plain(point[name]) for name in sorted(wanted, key=str.lower)}
+    ordered = sorted(wanted, key=lambda name: (name.lower(), name))
+    return {names.get(name, name).removesuffix("[]"): plain(point[name]) for name in ordered}

@@ -54,7 +54,7 @@ def _live(derivation: Derivation, subject: Subject, target: Target | None) -> di
     used = sp.Tuple(*subject.expressions, *(part for factor in factors for part in factor))
     # The free symbols of x[i] would include a bare x, so the names are taken from trees.
     names = frozenset().union(*(from_sympy(e).free for e in used)) - {notation["i"].name}
-    found = (*used.free_symbols, *(value.base for value in used.atoms(sp.Indexed)))
+    found = sorted((*used.free_symbols, *(value.base for value in used.atoms(sp.Indexed))), key=sp.srepr)
     own = {_name(value): value for value in found if not value.is_Indexed and _name(value) in names - {"x"}}
     always = (*(notation[key] for key in keys), *subject.over, *subject.unknowns, *declared)
     return own | {_name(value): value for value in always}
