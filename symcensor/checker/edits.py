@@ -88,6 +88,8 @@ def _stray(site: Site, stock: Stock) -> Iterator[Node]:
         yield from (join(*node.args[:place], *node.args[place + 1 :]) for place in range(len(node.args)))
     elif node.op == "pow" or (node.op == "call" and len(node.args) == 1 and not node.name.endswith("[]")):
         yield node.args[0]
+    elif node.op == "call" and node.name.lower() in ("min", "max"):
+        yield from node.args
 
 
 def _takes_factor(site: Site) -> bool:

@@ -1,5 +1,6 @@
 """Judge one claimed formula: test it at points, then prove it or refute it."""
 
+import re
 from dataclasses import replace
 
 import sympy as sp
@@ -43,8 +44,19 @@ def judge(trial: Trial) -> Result:
         return refuted(trial, outcome.difference, ruled("refuted"))
     if not outcome.agrees:
         return ruled("undecided", "Too few points were found at which both sides could be computed in time.")
+    probe = trial.probe(reading.printed, _COMPARE_SECONDS)
+    if probe.difference:
+        return refuted(trial, probe.difference, ruled("refuted"))
+    sides = [f"Not every side of `{_plain(switch)}` could be tried." for switch in probe.one_sided]
+    if probe.doubtful:
+        return ruled("undecided", "It holds at every point that was computed.", *sides)
     poles = ["It is undefined at some points, and right there only as a limit."] * bool(outcome.poles)
-    return ruled("agrees", f"Equal to {effort.digits} digits at random points.", *poles)
+    return ruled("agrees", f"Equal to {effort.digits} digits at random points.", *poles, *sides)
+
+
+def _plain(node: Node) -> str:
+    """Return a tree's text without the marks that keep bound variables apart."""
+    return re.sub(r"#\d+", "", str(node))
 
 
 def _proved(trial: Trial) -> bool:

@@ -33,6 +33,12 @@ SIZES = (
 )
 """The number of failures at each point in turn, and the most survivors or the largest index."""
 
+_FAR = (
+    *((d, most, spread) for spread in (3.0, 5.0, 8.0, 11.0) for d, most in SIZES[:12]),
+    *((d, most, 1.1) for size in (50, 150, 450, 1400) for d, most in ((size, 3), (3, size), (size, size)) * 2),
+)
+"""Sizes, with the spread of the parameters' logarithms, for a threshold that ordinary points do not pass."""
+
 _TRIES = 150
 _LEVELS = (0.02, 0.06, 0.3, 1.0, 3.0)  # a truncation age lies between the first two, and the data past them
 _LATER = (0, 1, 4, 15)  # cumulative hazards at a truncation age that a condition may want to be late
@@ -81,24 +87,29 @@ class Sampler:
         self.unknowns = {unknown.name for unknown in subject.unknowns}
 
     def points(
-        self, seed: int, failures: int = 0, fixed_constants: bool = False
+        self, seed: int, failures: int = 0, fixed_constants: bool = False, far: bool = False
     ) -> Iterator[tuple[Point, Point | None]]:
-        """Yield points of changing size. For a claim up to a factor each has a twin with other variables."""
+        """Yield points of changing size. For a claim up to a factor each has a twin with other variables.
+
+        With ``far``, ordinary points are followed by ones with extreme values, and then with large counts.
+        """
         rng, misses = Random(seed), 0
-        for turn, (d, most) in enumerate(SIZES * 4):
+        usual = [(d, most, 2.5 if turn % 5 == 4 else 1.1) for turn, (d, most) in enumerate(SIZES * 4)]
+        for turn, (d, most, spread) in enumerate([*usual[:12], *_FAR] if far else usual):
+            few = most if far and turn >= 12 else 0
             for tries in range(_TRIES):
                 # The first wish is for each way of stopping and each side of x[1]; conditions may forbid it.
                 wish = turn if tries < 10 else rng.randrange(4)
                 growth = max(0, tries - 20) // 5
                 with suppress(NoValue, Unsettled, OverflowError):
-                    point = self._parameters(rng, 2.5 if turn % 5 == 4 or tries > 40 else 1.1, fixed_constants)
+                    point = self._parameters(rng, 2.5 if tries > 40 else spread, fixed_constants, few)
                     places = self._places(point, _LATER[tries % 4] if self.truncated else 0)
                     point[self.notation["t"].name] = self._ages(rng, point, places[:2], 1)[0]
                     if not all(
                         self.evaluate(c, point) for c in self.conditions if c.free <= point.keys() - self.unknowns
                     ):
                         continue
-                    self._data(rng, point, places[1:], d + failures + growth, most + 2 * growth, wish)
+                    self._data(rng, point, places[1:], d + failures + growth, most + 2 * growth, wish, few)
                     if self.admits(point, solved=False):
                         yield point, self._twin(rng, point) if self.subject.up_to else None
                         break
@@ -118,14 +129,15 @@ class Sampler:
     def _end(self, end: Node, point: Point) -> float:
         return float(self.evaluate.value(end, {name: self.evaluate.convert(point[name]) for name in end.free}))
 
-    def _parameters(self, rng: Random, spread: float, fixed_constants: bool) -> dict[str, Any]:
-        point: dict[str, Any] = {self.notation["p"].name: Fraction(rng.randint(3, 97), 100)}
+    def _parameters(self, rng: Random, spread: float, fixed_constants: bool, few: int) -> dict[str, Any]:
+        level = self._between(rng, 0, 1, spread) if spread > 2.5 else Fraction(rng.randint(3, 97), 100)
+        point: dict[str, Any] = {self.notation["p"].name: level}
         for constant in self.problem.model.constants:
             # A constant of zero is usually the limit of a positive one, as in an improper gamma prior.
             low = 0 if constant.symbol.is_positive or constant.value == 0 else -math.inf
             keep = fixed_constants and constant.value is not None
             whole = constant.symbol.name in self.counts  # the limit of a sum, such as a known gamma shape
-            drawn = Fraction(rng.randint(1, 6)) if whole else self._between(rng, low, math.inf, spread)
+            drawn = Fraction(rng.randint(1, max(6, few))) if whole else self._between(rng, low, math.inf, spread)
             point[constant.symbol.name] = Fraction(str(float(constant.value or 0))) if keep else drawn
         for parameter in (belief.parameter for belief in self.problem.beliefs):
             low, high = (self._end(from_sympy(end), point) for end in (parameter.low, parameter.high))
@@ -158,11 +170,14 @@ class Sampler:
         ages = [from_line(u, low, high)[0] for u in drawn.tolist()]
         return _apart(ages[1:-1], ages[0], ages[-1])
 
-    def _data(self, rng: Random, point: dict[str, Any], places: Sequence[float], d: int, most: int, wish: int) -> None:
+    def _data(
+        self, rng: Random, point: dict[str, Any], places: Sequence[float], d: int, most: int, wish: int, few: int
+    ) -> None:
         given, ages = self.target.keys if self.target else {}, partial(self._ages, rng, point, places)
         if self.running:
             most += 2 * (given.get("s", 1) - 1)
-        values = draw_sample(self.problem.scheme, rng, ages, max(d, given.get("stage", 0)), most, wish % 2 == 0)
+        d = max(d, given.get("stage", 0))
+        values = draw_sample(self.problem.scheme, rng, ages, d, most, wish % 2 == 0, max(3, few))
         indices = {key: rng.randint(min(2, most), most) for key in ("m", "k", "s", "r", "i", "j")}
         values = {**indices, "N": rng.randint((most + 1) // 2, most) + given.get("s", 1) - 1, **values}
         values["y"] = ages(1)[0]

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import mpmath as mp
 import sympy as sp
 
-from symcensor.checker.compare import Difference
+from symcensor.checker.compare import Difference, Screen
 from symcensor.checker.convert import from_sympy
 from symcensor.checker.functions import Real
 from symcensor.checker.repair import Tests, repair
@@ -32,7 +33,12 @@ def refuted(trial: Trial, difference: Difference, result: Result) -> Result:
     )
     scope = trial.scope.where({tied.name: tied.name for tied in trial.tied if tied.name in standing})
     correct = _correct(trial, scope)
-    tests = Tests(trial.screen, trial.says_nothing, partial(_confirmed, trial))
+    screen = trial.screen
+    if screen.passes(reading.printed):  # the slip shows only at points like this one
+        screen = Screen(
+            comparison, [*screen.cases, *Screen.of(comparison, [(difference.point, difference.twin)]).cases]
+        )
+    tests = Tests(screen, trial.says_nothing, partial(_confirmed, trial, difference))
     search = partial(repair, reading.body, trial.scope, correct, tests)
     if found := attempt(search, _REPAIR_SECONDS):
         result = replace(result, repair=str(found), repaired=found.formula)
@@ -69,9 +75,15 @@ def _correct(trial: Trial, scope: Scope) -> Node:
     return call("argmax", *trees) if highest else joined(trees)
 
 
-def _confirmed(trial: Trial, printed: Sequence[Node]) -> bool:
-    enough = max(2, trial.comparison.effort(printed).points // 3)
-    return trial.comparison.run(printed, trial.points(2), _REPAIR_SECONDS / 2, enough).agrees
+def _confirmed(trial: Trial, difference: Difference, printed: Sequence[Node]) -> bool:
+    """Whether a repair holds where the formula failed, at fresh points, and on each side of its thresholds."""
+    effort, seconds = trial.comparison.effort(printed), _REPAIR_SECONDS / 2
+    # The solver puts its own values in place of the unknowns, so the failing point can be used as it is.
+    points = chain([(difference.point, difference.twin)], trial.points(2))
+    if not trial.comparison.run(printed, points, seconds, 3 if effort.integrates else effort.points + 1).agrees:
+        return False
+    probe = trial.probe(printed, seconds)
+    return not (probe.difference or probe.doubtful)
 
 
 def _counterexample(trial: Trial, difference: Difference, used: frozenset[str], scope: Scope) -> Counterexample:

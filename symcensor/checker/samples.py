@@ -16,26 +16,31 @@ Ages = Callable[[int], list[Fraction]]
 """Returns so many distinct ages, in increasing order."""
 
 
-def draw_sample(scheme: Scheme, rng: Random, ages: Ages, d: int, most: int, at_failure: bool) -> dict[str, Any]:
+def draw_sample(
+    scheme: Scheme, rng: Random, ages: Ages, d: int, most: int, at_failure: bool, few: int
+) -> dict[str, Any]:
     """Return the engine's data symbols for about ``d`` failures and up to ``most`` survivors.
 
-    Where a plan may end at a failure or at a fixed time, ``at_failure`` says which.
+    Where a plan may end at a failure or at a fixed time, ``at_failure`` says which. Lesser counts, such as
+    the removals at one stage, go up to ``few``.
     """
     running = rng.randint((most + 1) // 2, most)
     if isinstance(scheme, Stopped) and not isinstance(scheme, Complete):
-        return _stopped(scheme, rng, ages, d, running, at_failure)
+        return _stopped(scheme, rng, ages, d, running, at_failure, few)
     if isinstance(scheme, Observed):
-        return _observed(rng, ages, d, running)
+        return _observed(rng, ages, d, running, few)
     *times, later = ages(d + 1)
-    sample = {"d": d, "x[]": tuple(times), "K": rng.randint(2, 4), "T": later, "T0": later}
+    sample = {"d": d, "x[]": tuple(times), "K": rng.randint(2, few + 1), "T": later, "T0": later}
     if isinstance(scheme, Progressive):
-        sample["R[]"] = (*(rng.randint(0, 3) for _ in range(d - 1)), running)
+        sample["R[]"] = (*(rng.randint(0, few) for _ in range(d - 1)), running)
     return sample
 
 
-def _stopped(scheme: Stopped, rng: Random, ages: Ages, d: int, running: int, at_failure: bool) -> dict[str, Any]:
+def _stopped(
+    scheme: Stopped, rng: Random, ages: Ages, d: int, running: int, at_failure: bool, few: int
+) -> dict[str, Any]:
     """Let the scheme's own rule stop a test whose failures are at odd ranks, and its fixed times at even ones."""
-    left = rng.randint(1, 3) if "left" in scheme.numbers else 0
+    left = rng.randint(1, few) if "left" in scheme.numbers else 0
     last = left + d
     n = last + running
     for _ in range(40):
@@ -53,8 +58,8 @@ def _stopped(scheme: Stopped, rng: Random, ages: Ages, d: int, running: int, at_
     return {"n": n, "d": failures - left, "r": r, "n_l": left, "x[]": lives, **ends}
 
 
-def _observed(rng: Random, ages: Ages, d: int, running: int) -> dict[str, Any]:
-    counts = {key: rng.randint(1, 3) for key in ("n_c", "n_l", "n_v", "n_t")}
+def _observed(rng: Random, ages: Ages, d: int, running: int, few: int) -> dict[str, Any]:
+    counts = {key: rng.randint(1, few) for key in ("n_c", "n_l", "n_v", "n_t")}
     times = ages(d + sum(counts.values()) + counts["n_v"])
     entries, (*pool, end) = times[: counts["n_t"]], times[counts["n_t"] :]
     rng.shuffle(pool)
@@ -62,7 +67,7 @@ def _observed(rng: Random, ages: Ages, d: int, running: int) -> dict[str, Any]:
     def some(count: int) -> tuple[Fraction, ...]:
         return tuple(sorted(pool.pop() for _ in range(count)))
 
-    ends, weights = some(2 * counts["n_v"]), (*(rng.randint(1, 3) for _ in range(counts["n_c"] - 1)), running)
+    ends, weights = some(2 * counts["n_v"]), (*(rng.randint(1, few) for _ in range(counts["n_c"] - 1)), running)
     rows = {"x[]": some(d), "c[]": (*some(counts["n_c"] - 1), end), "w[]": weights, "l[]": some(counts["n_l"])}
     rows |= {"u[]": ends[::2], "v[]": ends[1::2], "t[]": tuple(entries)}
     return {"d": d, "n": d + sum(weights), "T0": end, "N": running, **counts, **rows}

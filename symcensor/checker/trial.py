@@ -18,6 +18,7 @@ from symcensor.checker.quantities import subject_of
 from symcensor.checker.reading import read_claim
 from symcensor.checker.solutions import Solver
 from symcensor.checker.subject import Subject, put
+from symcensor.checker.thresholds import Probe, probe
 from symcensor.checker.tree import Node
 from symcensor.checker.vocabulary import ties, vocabulary
 from symcensor.errors import InputError
@@ -82,6 +83,11 @@ class Trial:
     def points(self, seed: int, fixed_constants: bool = False) -> Iterator[tuple[Point, Point | None]]:
         """Return the admissible points of a seed, each with its twin."""
         return self.sampler.points(seed, self.comparison.effort(self.reading.printed).failures, fixed_constants)
+
+    def probe(self, printed: Sequence[Node], seconds: float) -> Probe:
+        """Try a formula on each side of its thresholds."""
+        points = self.sampler.points(3, self.comparison.effort(printed).failures, far=True)
+        return probe(self.comparison, printed, points, seconds)
 
     @cached_property
     def screen(self) -> Screen:
