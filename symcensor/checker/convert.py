@@ -16,11 +16,13 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "BetaQuantile": BetaQuantile,
     "GammaQuantile": GammaQuantile,
     "polygamma": sp.polygamma,
+    "floor": sp.floor,
+    "ceiling": sp.ceiling,
 }
 """What a claim may call."""
 
 _CONSTANTS = {sp.pi: "pi", sp.oo: "oo", sp.true: "1", sp.false: "0"}
-_LOGIC = {"and": sp.And, "or": sp.Or, "if": lambda test, yes, no: sp.Piecewise((yes, test), (no, True))}
+LOGIC = {"and": sp.And, "or": sp.Or, "if": lambda test, yes, no: sp.Piecewise((yes, test), (no, True))}
 
 
 def from_sympy(e: sp.Basic) -> Node:
@@ -86,7 +88,7 @@ def to_sympy(node: Node, symbols: Mapping[str, sp.Basic]) -> sp.Expr:
     if node.op == "call":
         if node.name.endswith("[]"):
             return symbols[node.name][args[0]]
-        known = (FUNCTIONS | _LOGIC).get(node.name) or getattr(sp, node.name)
+        known = (FUNCTIONS | LOGIC).get(node.name) or getattr(sp, node.name)
         return known(*args) if args else known
     if node.op == "relation":
         return sp.Rel(*args, node.name.replace("=", "==") if node.name == "=" else node.name)

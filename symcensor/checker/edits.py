@@ -42,7 +42,7 @@ class Stock:
 def sites(site: Site) -> Iterator[Site]:
     """Yield a site and all those below it."""
     node = site.node
-    if node.op not in ("tuple", "relation"):
+    if node.op != "tuple" and not node.is_test:
         yield site
     for place, arg in enumerate(node.args):
         bound = (*site.bound, node.name) if node.op in BINDERS and not place else site.bound
@@ -120,6 +120,8 @@ def _swaps(site: Site, stock: Stock) -> Iterator[Node]:
     node = site.node
     if node.op == "name" or node.name.endswith("[]"):
         yield from (name for name in _names(site, stock) if name != node)
+    elif node.op == "call" and node.name == "if":
+        yield node.with_args(node.args[0], node.args[2], node.args[1])
     elif node.op == "call":
         yield from (call(name, *node.args) for group in _SIBLINGS if node.name in group for name in sorted(group))
         if len(node.args) > 1:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NoReturn
 
-from symcensor.checker.convert import FUNCTIONS
+from symcensor.checker.convert import FUNCTIONS, LOGIC
 from symcensor.checker.functions import argument_counts
 from symcensor.checker.reader import refuse
 from symcensor.checker.tree import BINDERS, Node, call, number, symbol
@@ -101,6 +101,8 @@ class Expansion:
                 return found
             hint = suggest(name, (other for other in arity if not other.endswith("[]")))
             self.refuse(node, owners, f"the name '{name}' is not declared, nor defined in 'where'{hint}")
+        if name in LOGIC and node.args[0].is_test:
+            return node
         if node.args and name not in (engine if name.endswith("[]") else FUNCTIONS):
             hint = f"; for a product write '{name}*('" if name in arity else suggest(name, FUNCTIONS)
             self.refuse(node, owners, f"'{name}' is not a function{hint}")

@@ -80,6 +80,8 @@ PRECISE = _aliased(
         "B": _moderate(mp.beta),
         "Ei": _moderate(mp.ei),
         "LambertW": mp.lambertw,
+        "floor": lambda z: mp.floor(z + 1000 * mp.eps * abs(z)),  # 0.35·20 may round to just under 7
+        "ceiling": lambda z: mp.ceil(z - 1000 * mp.eps * abs(z)),
         "erfcinv": lambda p: mp.erfinv(1 - p),
         "lowergamma": lambda a, z: _moderate(mp.gammainc)(a, 0, min(z, HUGE)),
         "uppergamma": lambda a, z: _moderate(mp.gammainc)(a, min(z, HUGE)),

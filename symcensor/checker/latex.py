@@ -8,7 +8,8 @@ from symcensor.checker.reader import BRACKETS, NUMBER, Lexicon, Reader, Token, i
 from symcensor.checker.tree import Node, call, inv, mul, neg, number, parts, power, symbol
 
 _OPERATORS = {r"\sum": "Sum", r"\prod": "Product", r"\int": "Integral"}
-_COMMANDS = (r"\frac", r"\binom", r"\sqrt")
+_ROUNDING = {r"\lfloor": (r"\rfloor", "floor"), r"\lceil": (r"\rceil", "ceiling")}
+_COMMANDS = (r"\frac", r"\binom", r"\sqrt", r"\begin", *_ROUNDING)
 _MARKS = {"*": "_star", "'": "_prime"}
 _LETTERS = ("B", "Beta", "beta", "gamma", "Gamma", "Phi")  # functions only before a bracket
 
@@ -160,6 +161,12 @@ class LatexReader(Reader):
         if self.take(r"\sqrt"):
             degree = self.group() if self.peek() == "[" else None
             return power(self.argument(), mul(number(1), inv(degree))) if degree else call("sqrt", self.argument())
+        if self.take(r"\begin"):
+            return self.rows()
+        if opening := self.take(*_ROUNDING):
+            inside, (closing, function) = self.enclosed(), _ROUNDING[opening]
+            self.expect(closing)
+            return call(function, inside)
         if self.take("|"):
             inside = self.enclosed(bar_closes=True)
             self.expect("|")
@@ -167,6 +174,20 @@ class LatexReader(Reader):
         if self.peek().startswith("\\") and self.peek() not in (*BRACKETS, r"\}"):
             self.fail(f"'{self.peek()}' cannot stand here, or is not a command that can be read")
         return self.word() if is_word(self.peek()) else super().atom()
+
+    def rows(self) -> Node:
+        """Read cases, each a value and its condition, up to their end."""
+        pieces: list[tuple[Node, Node | None]] = []
+        while not (pieces and self.take(r"\end")):
+            value = self.enclosed()
+            self.take(",", ";")
+            self.expect("&")
+            self.take("if", "for", "when")
+            pieces.append((value, self.test()))
+            self.take(",", ";", ".")
+            if self.peek() != r"\end":
+                self.expect(r"\\")
+        return self.cases(pieces)
 
     def marks(self) -> str:
         """Read the stars and primes that are part of a name."""

@@ -18,7 +18,8 @@ _LAYOUT = r"""
 _LETTER = r"(?:\\[A-Za-z]+|[^\W\d_])"
 _BRACED = rf"(?:\s*\{{\s*{_LETTER}\s*\}}|\s+{_LETTER}|\\[A-Za-z]+)"
 _TOKEN = re.compile(
-    rf"""(?P<layout>{_LAYOUT})
+    rf"""(?P<begin>\\begin\{{d?cases\*?\}} | \\left\s*\\\{{\s*\\begin\{{array\}}\s*\{{[lcr\s]*\}})
+    | (?P<end>\\end\{{(?:d?cases\*?|array)\}}) | (?P<layout>{_LAYOUT})
     | (?P<data>\\(?:mathbf|boldsymbol|bm|underline|vec|textbf){_BRACED} | \{{\\bf\s+{_LETTER}\}})
     | \\(?:wide)?(?P<accent>hat|tilde|bar|overline)(?P<accented>{_BRACED})
     | (?:\\(?:mathrm|operatorname|text|textrm|mathit|mbox)\s*\{{|\{{\\rm\s)\s*(?P<upright>[A-Za-z]+)\s*\}}
@@ -65,9 +66,15 @@ def _spelled(token: str) -> str:
 
 def latex_tokens(source: str, is_name: Callable[[str], bool]) -> Iterator[Token]:
     """Yield the tokens. Letters in a row are a product, unless together they are a name."""
+    open_cases = 0
     for match in _TOKEN.finditer(source):
         text, at = match[0], match.start()
-        if match["data"]:
+        if match["begin"] or match["end"]:
+            open_cases += 1 if match["begin"] else -1
+            yield Token(r"\begin" if match["begin"] else r"\end", at)
+        elif open_cases and text in ("&", r"\\"):
+            yield Token(text, at)
+        elif match["data"]:
             yield Token(DATA, at)
         elif match["accent"]:
             accent = match["accent"].replace("overline", "bar")

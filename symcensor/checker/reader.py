@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
 from symcensor.checker.convert import FUNCTIONS
-from symcensor.checker.tree import BINDERS, Node, add, call, inv, joined, mul, neg, power, symbol
+from symcensor.checker.tree import BINDERS, Node, add, call, cases, inv, joined, mul, neg, power, symbol
 from symcensor.errors import InputError
 from symcensor.problem.formula import MAX_DEPTH, MAX_LENGTH, plain
 
@@ -165,19 +165,47 @@ class Reader:
         """Read inequalities such as ``0 < s < 1, y > T0``, up to the end."""
         found: list[Node] = []
         while more and self.peek():
-            sides, signs = [self.sum()], []
-            while sign := self.take(*_RELATIONS):
-                signs.append(sign)
-                sides.append(self.sum())
-            if not signs:
-                self.unexpected("an inequality, as after any comma,")
-            found += [Node("relation", pair, sign) for pair, sign in zip(pairwise(sides), signs, strict=True)]
+            found += self.chain("an inequality, as after any comma,")
             more = self.take(",", ";", "and")
         self.take(".")
         if self.peek():
             starts = is_word(self.peek()) or self.peek() == "("
             self.unexpected("an operator (write products with '*')" if starts else "an operator")
         return tuple(found)
+
+    def chain(self, wanted: str) -> list[Node]:
+        """Read ``a < b <= c`` as one relation for each sign."""
+        sides, signs = [self.sum()], []
+        while sign := self.take(*_RELATIONS):
+            signs.append(sign)
+            sides.append(self.sum())
+        if not signs:
+            self.unexpected(wanted)
+        return [Node("relation", pair, sign) for pair, sign in zip(pairwise(sides), signs, strict=True)]
+
+    def test(self) -> Node | None:
+        """Read the condition of one case; None for the case that is left."""
+        if self.take("True", "otherwise", "else"):
+            return None
+        found = self.chain("an inequality")
+        while self.take("and") or (self.peek(1) not in (r"\\", r"\end") and self.take(",")):
+            found += self.chain("an inequality")
+        return call("and", *found) if found[1:] else found[0]
+
+    def piecewise(self) -> Node:
+        """Read the brackets of ``Piecewise((a, test), (b, True))``."""
+        pieces: list[tuple[Node, Node | None]] = []
+        while self.take("," if pieces else "("):
+            self.expect("(")
+            value = self.sum()
+            self.expect(",")
+            pieces.append((value, self.test()))
+            self.expect(")")
+        self.expect(")")
+        return self.cases(pieces)
+
+    def cases(self, pieces: list[tuple[Node, Node | None]]) -> Node:
+        return cases(pieces) if len(pieces) <= MAX_DEPTH else self.fail("it has too many cases")
 
     def sum(self) -> Node:
         terms = [self.term()]
@@ -249,6 +277,8 @@ class Reader:
             if name is None and mark.isalnum() and (base := self.lexicon.indexed(stem)):
                 return call(base, Node("number", name=mark) if mark.isdecimal() else symbol(mark, at), at=at)
             return symbol(name or word, at)
+        if word == "Piecewise":
+            return self.piecewise()
         items = self.listed()
         if word not in BINDERS:
             return call(name or word, *items, at=at)

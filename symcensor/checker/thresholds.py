@@ -12,7 +12,7 @@ from functools import partial
 from symcensor.checker.compare import Comparison, Difference
 from symcensor.checker.evaluate import Evaluator, NoValue, Point
 from symcensor.checker.quadrature import Unsettled
-from symcensor.checker.tree import BINDERS, Node, joined
+from symcensor.checker.tree import BINDERS, Node, call, joined
 from symcensor.deadline import attempt
 
 _EXTREMES = ("min", "Min", "max", "Max")
@@ -52,7 +52,9 @@ def _count(node: Node) -> int:
         return int(any(map(_sets_scale, _deciding(node))))
     if node.op != "call":
         return 0
-    return len(set(node.args)) if node.name in _EXTREMES else 2 * (node.name in (*_SIGNED, *_ROUNDED, "if"))
+    if node.name == "if":
+        return 1 if node.args[2] == call("nan") else 2
+    return len(set(node.args)) if node.name in _EXTREMES else 2 * (node.name in (*_SIGNED, *_ROUNDED))
 
 
 def _side(node: Node, values: Sequence[float]) -> Hashable:
@@ -64,6 +66,8 @@ def _side(node: Node, values: Sequence[float]) -> Hashable:
     if node.op in BINDERS or node.name == "binomial":
         low, high = values if node.op in BINDERS else values[::-1]
         return low <= high or None
+    if node.name == "if" and _count(node) == 1:  # the last case, with nothing to compute where it fails
+        return values[0] or None
     return (values[0] > 0 if values[0] else None) if node.name in _SIGNED else values[0]
 
 
@@ -90,6 +94,8 @@ def _sides(node: Node, point: Point, wanted: set[Node], evaluate: Evaluator) -> 
             low, high = (evaluate(end, point) for end in node.args[1:])
             indices = range(round(low), round(min(high, low + 3000)) + 1)
             below[:1] = [(node.args[0], {**point, node.name: index}) for index in indices]
+        elif node.name == "if":
+            del below[2 if evaluate(node.args[0], point) else 1]
         for arg, at in below:
             yield from _sides(arg, at, wanted, evaluate)
 

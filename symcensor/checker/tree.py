@@ -49,6 +49,11 @@ class Node:
         return 1 + max((arg.height for arg in self.args), default=0)
 
     @property
+    def is_test(self) -> bool:
+        """Whether the value is true or false."""
+        return self.op == "relation" or (self.name in ("and", "or") and self.op == "call" and self.args[0].is_test)
+
+    @property
     def text(self) -> str:
         """The plain formula, with "and" between equations."""
         equations = self.op == "tuple" and self.args[0].op == "relation"
@@ -101,11 +106,31 @@ class Node:
                 return f"{args[0]} {self.name} {args[1]}"
             case "call" if self.name.endswith("[]"):
                 return f"{self.name[:-2]}[{args[0]}]" + (str(Node("tuple", args[1:])) if args[1:] else "")
+            case "call" if self.name == "if":
+                return f"Piecewise({', '.join(_pieces(self))})"
+            case "call" if self.is_test:
+                return f" {self.name} ".join(map(str, args))
             case "call" if not args:
                 return self.name
             case "call" | "tuple":
                 return f"{self.name}({', '.join(map(str, args))})"
         return f"{self.op}({args[0]}, ({self.name}, {args[1]}, {args[2]}))"
+
+
+def _pieces(node: Node) -> Iterator[str]:
+    while (node.op, node.name) == ("call", "if"):
+        test, value, node = node.args
+        yield f"({value}, {test})"
+    if node != call("nan"):
+        yield f"({node}, True)"
+
+
+def cases(pieces: Sequence[tuple[Node, Node | None]]) -> Node:
+    """Return the first of the values whose test holds. A test of None always does."""
+    node = call("nan")
+    for value, test in reversed(pieces):
+        node = value if test is None else call("if", test, value, node)
+    return node
 
 
 def _inside(node: Node, binding: int) -> str:

@@ -38,3 +38,31 @@ def test_a_threshold_out_of_reach_leaves_a_formula_undecided():
 
 def test_a_switch_that_never_switches_does_no_harm():
     assert one(EXPONENTIAL, "mle.theta", "min(d, n)/W", where=TOTAL).passed
+
+
+EPSTEIN = r"""\hat\theta = \begin{cases} \frac{r}{\sum_{i=1}^r x_i + (n-r)x_r}, & \text{if } x_r \le T, \\
+    \frac{d}{\sum_{i=1}^d x_i + (n-d)T} & \text{otherwise}. \end{cases}"""
+
+
+def test_the_cases_of_a_hybrid_test_are_each_tried():
+    right = one(EXPONENTIAL, "mle.theta", EPSTEIN)
+    assert right.passed and one(EXPONENTIAL, "mle.theta", right.read).passed
+    array = EPSTEIN.replace(r"\begin{cases}", r"\left\{\begin{array}{ll}").replace("cases}", r"array}\right.")
+    assert one(EXPONENTIAL, "mle.theta", array).read == right.read
+    for slip in (("(n-r)", "(n+r)"), ("(n-d)T", "(n-d)x_d")):
+        wrong = one(EXPONENTIAL, "mle.theta", EPSTEIN.replace(*slip))
+        assert wrong.verdict == "refuted" and one(EXPONENTIAL, "mle.theta", wrong.repaired).passed
+
+
+@pytest.mark.parametrize(
+    ("formula", "verdict"),
+    [
+        (r"(\lfloor d/3 \rfloor + \lfloor (d+1)/3 \rfloor + \lfloor (d+2)/3 \rfloor)/W", "agrees"),  # Hermite
+        ("ceiling(d/49*49)/W", "proved"),
+        ("(d + floor(n/200))/W", "refuted"),
+        ("Piecewise((d/W, d < 3), (d/W, d >= 3 and n > 0))", "agrees"),
+        ("Piecewise((d/W, 0 < d < 45), (n/W, True))", "refuted"),
+    ],
+)
+def test_rounding_and_plain_cases(formula, verdict):
+    assert one(EXPONENTIAL, "mle.theta", formula, where=TOTAL).verdict == verdict
