@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that --help stays quick."""
 
+import atexit
+import gc
 import sys
 import warnings
 from importlib import import_module
@@ -26,6 +28,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000)  # importing SymPy and SciPy makes a great many objects, and no garbage
+    atexit.register(gc.freeze)  # or Python would look through them all again on its way out
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "MCMC has not converged")  # the results' notes say so

@@ -23,6 +23,7 @@ from symcensor.symbolic.lifetime import Lifetime, lifetime
 
 _BELOW = {"pdf": -np.inf, "sf": 0, "cdf": -np.inf}
 _ABOVE = {"pdf": -np.inf, "sf": -np.inf, "cdf": 0}
+_OR_EQUAL = {np.less: np.less_equal, np.greater: np.greater_equal}
 _INVERSES = (sp.exp, sp.log, sp.tan, sp.sin, sp.sinh, sp.asinh, sp.tanh, sp.atanh, sp.erfinv, sp.erfcinv)
 
 
@@ -93,8 +94,8 @@ class ModelKernels:
                 continue
             bound = low if outside is np.less else high
             # A density keeps its own value at an end; a tail's formula may be 0/0 there.
-            beyond = outside(x, bound) if below is above else outside(x, bound) | (x == bound)
-            if np.asarray(beyond).any():
+            beyond = outside(x, bound) if below is above else _OR_EQUAL[outside](x, bound)
+            if np.count_nonzero(beyond):
                 results = [np.where(beyond, fixed, result) for fixed, result in zip(fill, results, strict=True)]
         return results
 

@@ -1,29 +1,28 @@
-"""Estimates and predictions for many samples at once, through the same kernels as a single fit.
+"""Estimates and predictions for many samples at once, through the same kernels as a single fit."""
 
-A pilot of the hardest-looking samples finds the resolution that the batch needs. A sample that the
-batch still cannot answer is tried again by itself, with every safeguard.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from symcensor.kernels.model import ModelKernels, model_kernels
 from symcensor.kernels.validity import check_prior
+from symcensor.numeric.answers import BAYESIAN, CAREFUL, CLASSICAL, LIKELIHOOD, Answer, from_draws, from_laws
+from symcensor.numeric.change import NoChangeOfVariable
 from symcensor.numeric.classical import Classical
 from symcensor.numeric.distributions import Distributions
 from symcensor.numeric.draws import Draws
 from symcensor.numeric.estimands import Estimand, estimand
 from symcensor.numeric.estimates import estimate, wald
 from symcensor.numeric.inference import MAX_QUADRATURE, bayesian
-from symcensor.numeric.marginal import Marginal, NoChangeOfVariable, missing_moments
+from symcensor.numeric.marginal import Marginal, missing_moments
 from symcensor.numeric.mcmc import MCMC, Chains
 from symcensor.numeric.mle import Estimation
 from symcensor.numeric.posterior import Posterior
 from symcensor.numeric.predictive import Requests
+from symcensor.numeric.quick import NODES
 from symcensor.numeric.refinement import Accuracy
 from symcensor.problem.problem import Problem
 from symcensor.problem.sample import Sample
@@ -31,58 +30,21 @@ from symcensor.problem.targets import Target
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 
-Laws = Distributions | Draws
-
-BAYESIAN: dict[str, Callable[[Laws, float], Array]] = {
-    "mean": lambda laws, level: laws.mean,
-    "median": lambda laws, level: laws.central(level)[:, 1],
-    "mode": lambda laws, level: laws.mode(level),
-    "equal_tailed": lambda laws, level: laws.central(level)[:, ::2],
-    "hpd": lambda laws, level: laws.hpd(level),
-    "lower_bound": lambda laws, level: laws.quantile(level, upper=True)[:, 0],
-    "upper_bound": lambda laws, level: laws.quantile(level)[:, 0],
-}
-CLASSICAL: dict[str, Callable[[Classical, float], Array]] = {
-    "mlp": lambda laws, level: laws.likeliest[0],
-    "bup": lambda laws, level: laws.plug_in.mean,
-    "cmp": lambda laws, level: laws.plug_in.central(level)[:, 1],
-    "pivotal": lambda laws, level: laws.plug_in.central(level)[:, ::2],
-    "hcd": lambda laws, level: laws.hcd(level),
-}
-LIKELIHOOD = ("mle", "interval")
-INTERVALS = ("equal_tailed", "hpd", "pivotal", "hcd", "interval")
-
-_QUICK = Accuracy(1.2e-4)
-_PILOT = 12
-_NODES = 4_000_000
-_ABSENT = {
-    "mlp": "the predictive likelihood has no maximum",
-    "hcd": "the pivot's density is monotone",
-    "interval": "the maximum is on a boundary",
-}
+_LAWS = 25_000
+_SHORT_RUN = MCMC(draws=500, chains=8)
 
 
-class Answer(NamedTuple):
-    """One method's value (samples,) or interval (samples, 2): nan in each row that ``reasons`` explains."""
-
-    values: Array
-    reasons: dict[int, str]
+def _part(posterior: Posterior, rows: Array) -> Posterior:
+    return posterior if len(rows) == posterior.sample.size else posterior.take(rows)
 
 
-def _blank(size: int, method: str, reasons: dict[int, str]) -> Answer:
-    return Answer(np.full((size, 2) if method in INTERVALS else size, np.nan), dict(reasons))
-
-
-def _fill(answer: Answer, rows: Array, values: Array, why: Callable[[int], str]) -> None:
-    known = np.isfinite(values).reshape(len(rows), -1).all(axis=1)
-    answer.values[rows[known]] = values[known]
-    for index in np.flatnonzero(~known):
-        answer.reasons[int(rows[index])] = why(int(index))
-
-
-def _last_note(laws: Laws, method: str, row: int) -> str:
-    about = [note for note in laws.notes[row] if ("the mean" in note) == (method in ("mean", "bup"))]
-    return about[-1] if about else _ABSENT.get(method, "it is not finite")
+def _groups(targets: Sequence[Target], most: int) -> Iterator[list[Target]]:
+    """Yield the targets in groups of at most ``most`` that can be computed together."""
+    groups: dict[object, list[Target]] = {}
+    for target in dict.fromkeys(targets):
+        groups.setdefault(Requests.alike(target), []).append(target)
+    for group in groups.values():
+        yield from (group[at : at + most] for at in range(0, len(group), most))
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +76,7 @@ class Batch:
             reasons |= {int(rows[row]): reason for row, reason in posterior.faults.items()}
             proper = np.setdiff1d(np.arange(len(rows)), list(posterior.faults))
             left = posterior.surface.dimensions
-            step = 1 if left > MAX_QUADRATURE else max(_NODES // 40 ** (left + 1), 1)
+            step = 1 if left > MAX_QUADRATURE else max(NODES // 40 ** (left + 1), 1)
             for some in (proper[at : at + step] for at in range(0, len(proper), step)):
                 parts.append((rows[some], posterior if len(some) == len(rows) else posterior.take(some)))
         return parts, reasons
@@ -132,98 +94,92 @@ class Batch:
         reasons |= dict.fromkeys(np.delete(rows, found).tolist(), "no MLE exists: the likelihood has no maximum")
         return rows[found], estimation.take(found) if found.size else None, reasons
 
-    def _chains(self, posterior: Posterior) -> Chains:
-        return Chains(posterior, MCMC(draws=500, chains=8))
-
-    def _summarise(
-        self,
-        answers: dict[str, Answer],
-        rows: Array,
-        posterior: Posterior,
-        make: Callable[[Posterior, Array, Accuracy], Laws],
-    ) -> None:
-        """Fill in the Bayesian answers of the ``rows``, whose laws ``make`` builds for any part of the posterior."""
-        level, everything = self.problem.level, np.arange(len(rows))
-        laws = make(posterior, everything, _QUICK)
-        if isinstance(laws, Distributions) and len(rows) > 2 * _PILOT:
-            d, sd = posterior.sample.d, posterior.peak.sd.sum(axis=1)
-            extremes = [np.argsort(key, kind="stable")[: _PILOT // 3] for key in (d, -sd)]
-            some = np.unique(np.concatenate([everything[: _PILOT // 3], *extremes]))
-            pilot = make(posterior.take(some), some, _QUICK)
-            assert isinstance(pilot, Distributions)
-            for method in answers:
-                BAYESIAN[method](pilot, level)
-            laws.follow(pilot, level if answers.keys() & {"mode", "hpd"} else None)
-        found = {method: ar.doubles(BAYESIAN[method](laws, level)).copy() for method in answers}
-        for row in [row for row, notes in laws.notes.items() if any("could not be" in note for note in notes)]:
-            alone = make(posterior.take(np.array([row])), np.array([row]), Accuracy())
-            for method, values in found.items():
-                values[row] = BAYESIAN[method](alone, level)[0]
-            laws.notes[row] = alone.notes[0]
-        for method, values in found.items():
-            _fill(answers[method], rows, values, partial(_last_note, laws, method))
-
     def _requests(
-        self, target: Target, sample: Sample, rows: Array, answers: dict[str, Answer]
-    ) -> tuple[Array, Requests]:
-        """Return which samples have enough units for a target, and its requests; the others get their reason."""
-        requests = Requests.of([target], sample, self.problem.scheme)
-        for answer in answers.values():
-            answer.reasons.update(dict.fromkeys(rows[~requests.possible].tolist(), "too few units are still running"))
-        return np.flatnonzero(requests.possible), requests
+        self, targets: list[Target], sample: Sample, methods: list[str]
+    ) -> tuple[Array, Requests, dict[str, Answer]]:
+        """Return the rows that have enough units for their target, their requests, and blank answers for all."""
+        requests = Requests.of(targets, sample, self.problem.scheme)
+        some, others = np.flatnonzero(requests.possible), np.flatnonzero(~requests.possible).tolist()
+        reasons = dict.fromkeys(others, "too few units are still running")
+        return some, requests.take(some), {name: Answer.blank(len(requests.owners), name, reasons) for name in methods}
+
+    def _predict(self, posterior: Posterior, targets: list[Target], methods: list[str]) -> dict[str, Answer]:
+        """Return the Bayesian predictions of each target in turn, for each of a posterior's samples."""
+        some, requests, answers = self._requests(targets, posterior.sample, methods)
+        if not some.size:
+            return answers
+        draws = Chains(posterior, _SHORT_RUN).pooled if posterior.surface.dimensions > MAX_QUADRATURE else None
+
+        def make(accuracy: Accuracy, rows: Array) -> Distributions:
+            samples, owners = np.unique(requests.owners[rows], return_inverse=True)
+            return bayesian(_part(posterior, samples), targets[0], requests.take(rows, owners), accuracy, draws)
+
+        for method, found in from_laws(make, len(some), methods, self.problem.level).items():
+            answers[method].put(some, found)
+        return answers
+
+    def _plug_in(self, estimation: Estimation, target: Target, methods: list[str]) -> dict[str, Answer]:
+        some, requests, answers = self._requests([target], estimation.sample, methods)
+        if some.size:
+            laws = Classical(estimation, estimation.maximum, requests, CAREFUL)
+            for method, answer in answers.items():
+                answer.put(some, Answer.of(CLASSICAL[method](laws, self.problem.level), method, laws.plug_in))
+        return answers
+
+    def _blanks(self, methods: Sequence[str]) -> dict[str, Answer]:
+        reasons = (self._posteriors[1] if method in BAYESIAN else self._estimation[2] for method in methods)
+        return {name: Answer.blank(self.sample.size, name, why) for name, why in zip(methods, reasons, strict=True)}
 
     @ar.quiet
-    def predictions(self, target: Target, methods: Sequence[str]) -> dict[str, Answer]:
-        """Return a target's prediction by each method of ``BAYESIAN`` or ``CLASSICAL``."""
-        size, level = self.sample.size, self.problem.level
-        bayes = {method: _blank(size, method, self._posteriors[1]) for method in methods if method in BAYESIAN}
+    def predictions(self, targets: Sequence[Target], methods: Sequence[str]) -> list[dict[str, Answer]]:
+        """Return each target's prediction by each method of ``BAYESIAN`` or ``CLASSICAL``."""
+        bayes, plugged = ([method for method in methods if method in kind] for kind in (BAYESIAN, CLASSICAL))
+        answers = {target: self._blanks(methods) for target in targets}
         for rows, posterior in self._posteriors[0] if bayes else ():
-            some, requests = self._requests(target, posterior.sample, rows, bayes)
-
-            def make(
-                part: Posterior, which: Array, accuracy: Accuracy, requests: Requests = requests, some: Array = some
-            ) -> Laws:
-                draws = self._chains(part).pooled if part.surface.dimensions > MAX_QUADRATURE else None
-                return bayesian(part, target, requests.take(some[which], np.arange(len(which))), accuracy, draws)
-
-            if some.size:
-                self._summarise(bayes, rows[some], posterior if len(some) == len(rows) else posterior.take(some), make)
-        plugged = {method: _blank(size, method, self._estimation[2]) for method in methods if method in CLASSICAL}
+            for group in _groups(targets, max(_LAWS // len(rows), 1)):
+                for method, found in self._predict(posterior, group, bayes).items():
+                    for target, own in zip(group, np.arange(len(found.values)).reshape(len(group), -1), strict=True):
+                        answers[target][method].put(rows, found.take(own))
         if plugged and (estimation := self._estimation[1]) is not None:
-            rows = self._estimation[0]
-            some, requests = self._requests(target, estimation.sample, rows, plugged)
-            laws = Classical(estimation, estimation.maximum, requests.take(some), _QUICK) if some.size else None
-            for method, answer in plugged.items() if laws else ():
-                assert laws is not None
-                _fill(answer, rows[some], CLASSICAL[method](laws, level), partial(_last_note, laws.plug_in, method))
-        return bayes | plugged
+            for target in answers:
+                for method, found in self._plug_in(estimation, target, plugged).items():
+                    answers[target][method].put(self._estimation[0], found)
+        return [answers[target] for target in targets]
 
     def estimand(self, name: str) -> Estimand:
         """Return a parameter or one of the problem's functions, to evaluate at values of the parameters."""
         return estimand(self.kernels, {**self.problem.model.names, **self.problem.estimands}[name])
 
+    def _marginals(
+        self, posterior: Posterior, function: Estimand, methods: list[str]
+    ) -> list[tuple[Array, dict[str, Answer]]]:
+        """Return the rows and the answers of each part of a posterior's samples: by quadrature, or else by MCMC."""
+        everything, level = np.arange(posterior.sample.size), self.problem.level
+
+        def tabulated(accuracy: Accuracy, rows: Array) -> Distributions:
+            return Marginal(_part(posterior, rows), function, accuracy)
+
+        def drawn(one: Posterior) -> Draws:
+            draws = function(Chains(one, _SHORT_RUN).values).reshape(1, -1)
+            return Draws(draws, partial(missing_moments, one, function))
+
+        if posterior.surface.dimensions <= MAX_QUADRATURE:
+            with suppress(NoChangeOfVariable):
+                return [(everything, from_laws(tabulated, len(everything), methods, level))]
+        return [(row, from_draws(drawn(_part(posterior, row)), methods, level)) for row in everything[:, None]]
+
     @ar.quiet
     def estimates(self, name: str, methods: Sequence[str]) -> dict[str, Answer]:
         """Return the estimate of a parameter or a function by each method of ``BAYESIAN`` or ``LIKELIHOOD``."""
-        size, function = self.sample.size, self.estimand(name)
-        bayes = {method: _blank(size, method, self._posteriors[1]) for method in methods if method in BAYESIAN}
-
-        def tabulated(part: Posterior, _: Array, accuracy: Accuracy) -> Laws:
-            return drawn(part) if part.surface.dimensions > MAX_QUADRATURE else Marginal(part, function, accuracy)
-
-        def drawn(part: Posterior, *_: object) -> Laws:
-            return Draws(function(self._chains(part).values).reshape(1, -1), partial(missing_moments, part, function))
-
+        bayes, fitted = ([method for method in methods if method in kind] for kind in (BAYESIAN, LIKELIHOOD))
+        answers, function = self._blanks(methods), self.estimand(name)
         for rows, posterior in self._posteriors[0] if bayes else ():
-            try:
-                self._summarise(bayes, rows, posterior, tabulated)
-            except NoChangeOfVariable:
-                for row in np.arange(len(rows))[:, None]:
-                    self._summarise(bayes, rows[row], posterior.take(row), drawn)
-        fitted = {method: _blank(size, method, self._estimation[2]) for method in methods if method in LIKELIHOOD}
+            for some, found in self._marginals(posterior, function, bayes):
+                for method in bayes:
+                    answers[method].put(rows[some], found[method])
         if fitted and (estimation := self._estimation[1]) is not None:
             value, se = estimate(estimation, estimation.maximum, function)
-            for method, answer in fitted.items():
-                found = value if method == "mle" else wald(value, se, function.range, self.problem.level)
-                _fill(answer, self._estimation[0], found, lambda _: _ABSENT["interval"])
-        return bayes | fitted
+            for method in fitted:
+                values = value if method == "mle" else wald(value, se, function.range, self.problem.level)
+                answers[method].put(self._estimation[0], Answer.of(values, method))
+        return answers

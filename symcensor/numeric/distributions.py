@@ -10,14 +10,14 @@ from scipy.special import roots_legendre
 
 from symcensor.numeric.hpd import Rows, contradicted, first_guess, level_ends, search
 from symcensor.numeric.refinement import Accuracy, Refining
-from symcensor.numeric.summaries import CUSP, FLAT, Scan, at_each, climb_to_modes, logit, modes, quantiles
+from symcensor.numeric.summaries import CUSP, Scan, at_each, climb_to_modes, logit, modes, quantiles
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.cubature import Resolution
 from symcensor.solvers.interval import Interval
 
 TRUNCATION = 1e-6
-_SCAN = np.sinh(np.linspace(-1, 1, 25) * 2.2) / np.sinh(2.2) * 11.5
+SCAN = np.sinh(np.linspace(-1, 1, 25) * 2.2) / np.sinh(2.2) * 11.5
 _UNSETTLED = "could not be computed to six digits; MCMC may give it with a Monte Carlo error"
 
 
@@ -32,7 +32,7 @@ class Distributions(Refining):
 
     def __init__(self, size: int, dimensions: int, summed: int, accuracy: Accuracy) -> None:
         super().__init__(size, dimensions, accuracy)
-        self.summed, self.mean_resolution, self.thorough = summed, self.resolution, False
+        self.summed, self.mean_resolution = summed, self.resolution
         self._found: dict[tuple[Any, ...], Any] = {}
 
     @abstractmethod
@@ -42,14 +42,6 @@ class Distributions(Refining):
     @abstractmethod
     def missing_moments(self, order: int) -> dict[int, str]:
         """Return the reason for each row whose moment of this order does not exist."""
-
-    def follow(self, pilot: "Distributions", level: float | None) -> None:
-        """Compute at the resolutions where a pilot settled, and scan shapes only if the pilot's were irregular."""
-        self.fixed, self.resolution, self.mean_resolution = True, pilot.resolution, pilot.mean_resolution
-        if level is not None:
-            law = pilot.law()
-            slope = Scan.of(law, quantiles(law, _SCAN[3:-3], 1e-2)).point.slope * law.spread[:, None]
-            self.thorough = bool(((slope[:, :-1] < -FLAT) & (slope[:, 1:] > FLAT)).any())
 
     @property
     def support(self) -> Array:
@@ -87,22 +79,22 @@ class Distributions(Refining):
         """Return the equal-tailed interval's lower end, the median and the upper end, as (rows, 3)."""
         return self.quantile(*self.tails_of(level))
 
+    def beside_corner(self, otherwise: Array) -> list[Array]:
+        """Return the points that show whether any corner is a cusp, or ``otherwise`` where it is outside a law."""
+        if self.corner is None:
+            return []
+        law = self.law()
+        beside = law.ends.coordinate(self.corner)[:, None] + np.outer(law.spread, [-0.01, -CUSP, CUSP, 0.01])
+        return [np.where(np.isfinite(beside), beside, otherwise)]
+
     def scan(self, level: float = 0.95) -> Scan:
-        """Return the law at enough points to show its shape; for a study, at those that it has already."""
+        """Return the law at enough points to show its shape."""
 
         def make() -> Scan:
-            z = ar.doubles(self._quantile_z(self.tails_of(level)))
+            self._quantile_z(self.tails_of(level))  # which settles the resolution
             law = self.law()
-            if self.fixed and not self.thorough:
-                low, high = law.ends.ends
-                z = np.hstack([z[:, :1] - 6] * low + [z] + [z[:, -1:] + 6] * high)
-            else:
-                z = quantiles(law, _SCAN, 1e-1)
-            if self.corner is not None:
-                beside = law.ends.coordinate(self.corner)[:, None] + law.spread[:, None] * np.array(
-                    [-0.01, -CUSP, CUSP, 0.01]
-                )
-                z = np.hstack([z, np.where(np.isfinite(beside), beside, z[:, :1])])
+            z = quantiles(law, SCAN, 1e-1)
+            z = np.hstack([z, *self.beside_corner(z[:, :1])])
             z = np.sort(z, axis=1)
             return Scan.of(law, np.where(z < self.reach, z, np.nan))
 
@@ -114,7 +106,7 @@ class Distributions(Refining):
         def solve(resolution: Resolution, known: Array | None) -> Array:
             law = self.law(resolution)
             tolerance = self.accuracy.tolerance(resolution.precise)
-            z = modes(law, scan, tolerance) if known is None else known[:, 0]
+            z = modes(law, scan, tolerance)[0] if known is None else known[:, 0]
             corner = z * np.nan if self.corner is None else law.ends.coordinate(resolution.array(self.corner))
             cusp = np.asarray(abs(z - corner) < 2 * CUSP * law.spread, dtype=bool)
             if known is not None:
@@ -147,7 +139,7 @@ class Distributions(Refining):
         for row in np.flatnonzero(contradicted(scan, ends, height) & ~flat & np.isfinite(central[:, 0])):
             one = Rows(law, np.array([row]))
             rough, parts = search(
-                one, Scan.of(one, np.sort(quantiles(one, _SCAN, 1e-2).clip(max=0.99 * self.reach))), level
+                one, Scan.of(one, np.sort(quantiles(one, SCAN, 1e-2).clip(max=0.99 * self.reach))), level
             )
             ends[row] = level_ends(one, rough[None], np.array(level), tolerance)[0]
             if len(parts) > 2:
@@ -158,8 +150,7 @@ class Distributions(Refining):
             assert known is not None
             return level_ends(law, known, resolution.array(level), self.accuracy.tolerance(resolution.precise))[0]
 
-        if not self.fixed:
-            ends = self._solve("the HPD interval", solve, ends)
+        ends = self._solve("the HPD interval", solve, ends)
         for split, parts in list(pieces.items()) if not self.accuracy.quick else ():
             known = np.where(np.arange(self.size)[:, None] == split, parts, np.nan)
             pieces[split] = self.values(self._solve("the HPD region", solve, known))[split].reshape(-1, 2)
@@ -239,7 +230,7 @@ class Distributions(Refining):
             return result
 
         self.central(0.95)
-        floor = 1e-6 * np.array([[1], [1], [1 / self._width[row]]])
+        floor = 1e-6 * np.array([[1], [1], [1 / self.width[row]]])
         result = self.refine(solve, np.abs(ar.or_zero(solve(self.resolution, None))) + floor, self.resolution)[0]
         if self.accuracy.digits:
             with self.accuracy.working():

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from symcensor.numeric.distributions import TRUNCATION
 from symcensor.numeric.refinement import Accuracy
@@ -42,6 +41,8 @@ class Draws:
 
     def _density(self, row: int) -> tuple[Array, Array]:
         """Return a histogram smoothed with Silverman's bandwidth, reflected at its ends."""
+        from scipy.ndimage import gaussian_filter1d
+
         draws = self.sorted[row][np.isfinite(self.sorted[row])]
         least, low, high, most = np.quantile(draws if draws.size else [0.0], [0.0005, 0.25, 0.75, 0.9995])
         scale = (high - low) or (most - least) or 1.0

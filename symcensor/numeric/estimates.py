@@ -27,14 +27,9 @@ def estimate(estimation: Estimation, maximum: Maximum, estimand: Estimand) -> tu
     axis = _axis_of(estimation, estimand)
     if axis is not None:
         ends = space.intervals[axis]
-        value, log_slope = Interval(ar.like(ends.low, maximum.z), ar.like(ends.high, maximum.z)).at(
-            maximum.z[:, axis, None]
-        )
-        value = np.where(
-            abs(maximum.z[:, axis, None]) == FACE,
-            ar.like(np.where(maximum.z[:, axis, None] < 0, ends.low, ends.high), value),
-            value,
-        )
+        ends = Interval(ar.decimal(ends.low), ar.decimal(ends.high)) if ar.is_precise(maximum.z) else ends
+        value, log_slope = ends.at(z := maximum.z[:, axis, None])
+        value = np.where(abs(z) == FACE, np.where(z < 0, ends.low, ends.high), value)
         value, gradient = value[:, 0], ar.exp(log_slope) * maximum.axes[:, axis]
     else:
         wide = np.abs(ar.doubles(maximum.axes)[:, space.logs]).max(axis=(1, 2), initial=1)[:, None] * 8
@@ -44,14 +39,17 @@ def estimate(estimation: Estimation, maximum: Maximum, estimand: Estimand) -> tu
         gradient = gradient * wide
     moved = [axis for axis, parameter in enumerate(space.parameters) if parameter.name in estimand.names]
     pinned = (np.abs(ar.doubles(maximum.z[:, moved])) == FACE).any(axis=1)
-    return np.where(maximum.found, value, np.nan), np.where(
-        maximum.found & ~pinned, (gradient**2).sum(axis=1) ** 0.5, np.nan
-    )
+    found, se = maximum.found, (gradient**2).sum(axis=1) ** 0.5
+    return np.where(found, value, np.nan), np.where(found & ~pinned, se, np.nan)
 
 
 def _axis_of(estimation: Estimation, estimand: Estimand) -> int | None:
     space = estimation.surface.space
-    own = (axis for axis, parameter in enumerate(space.parameters) if parameter.symbol == estimand.expression)
+    own = (
+        axis
+        for axis, parameter in enumerate(space.parameters)
+        if estimand.expression.is_Symbol and parameter.name in estimand.names
+    )
     return next((axis for axis in own if all(edge.alone for edge in space.moves(axis))), None)
 
 

@@ -12,6 +12,7 @@ import sympy as sp
 from symcensor.errors import InputError, NoAnswerError
 from symcensor.kernels.model import model_kernels
 from symcensor.kernels.validity import check_prior
+from symcensor.numeric.change import NoChangeOfVariable
 from symcensor.numeric.classical import Classical
 from symcensor.numeric.condense import condense
 from symcensor.numeric.distributions import Distributions
@@ -20,7 +21,7 @@ from symcensor.numeric.estimands import Estimand, estimand
 from symcensor.numeric.estimates import Estimate, estimate, profile_interval
 from symcensor.numeric.frozen import Distribution, scalar
 from symcensor.numeric.independent import Independent
-from symcensor.numeric.marginal import Marginal, NoChangeOfVariable, missing_moments
+from symcensor.numeric.marginal import Marginal, missing_moments
 from symcensor.numeric.mcmc import MCMC, Chains, unconverged
 from symcensor.numeric.mle import Estimation
 from symcensor.numeric.posterior import Nodes, Posterior
@@ -36,6 +37,7 @@ from symcensor.solvers.maximum import Maximum, sharpen
 
 MAX_QUADRATURE = 3
 MAX_DIGITS = 100
+_AS_NEEDED = MCMC(always=False)
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Inference:
     def __init__(self, problem: Problem, data: Data, digits: int | None = None, mcmc: MCMC | None = None) -> None:
         self.problem, self.data = problem, data
         self._accuracy = Accuracy(digits=None if digits is None else whole(digits, "digits", most=MAX_DIGITS))
-        self.kernels, self._mcmc = model_kernels(problem.model), mcmc or MCMC(always=False)
+        self.kernels, self._mcmc = model_kernels(problem.model), mcmc or _AS_NEEDED
         self.sample = problem.scheme.observe(data)
         if mcmc and mcmc.always and digits:
             raise InputError("MCMC gives a Monte Carlo error, not digits: ask for one or the other")

@@ -16,6 +16,9 @@ from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.cubature import Resolution, grid
 from symcensor.solvers.interval import Interval
 
+_SPLINED = 20
+"""Finer resolutions are for a few hard rows, whose points are fewer than a spline's knots."""
+
 
 @dataclass(frozen=True, eq=False)
 class Across:
@@ -62,12 +65,11 @@ class Across:
         axis, interval = self.posterior.smooth_axis(self.resolution), surface.space.intervals[0]
         assert axis is not None
         ends = Interval(*(np.broadcast_to(end, (len(axis.sd), 1))[owners, 0] for end in (interval.low, interval.high)))
-        z, log_weights = axis.take(owners).rule_below(ends.coordinate(y), self.resolution.nodes)
-        points = (
-            self.posterior.along_axis(self.resolution, z, owners)
-            if self.quick
-            else surface.points(z[..., None], owners)
-        )
+        t, z, log_weights = axis.take(owners).below(ends.coordinate(y)).gauss(self.resolution.nodes)
+        if self.quick and self.resolution.nodes < _SPLINED:
+            points = self.posterior.spline(self.resolution).points(t, z, owners)
+        else:
+            points = surface.points(z[..., None], owners)
         return average(weigh([(rows, points, log_weights)], len(y), self._log_total[owners]), y, rows)
 
     def _regridded(self, average: Average, side: int, y: Array, rows: Array, width: Array) -> Array:

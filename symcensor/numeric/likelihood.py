@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 
 import numpy as np
 
@@ -21,9 +21,13 @@ _upper_triangle = cache(np.triu_indices)
 
 def _weighted(terms: Array, weights: Array) -> Array:
     """Sum terms (columns, rows, points) with their weights. A term of no weight may be anything."""
-    if not weights.all():
+    if weights.shape[1] > 1 and np.ndim(terms) == weights.ndim and not ar.is_precise(terms):
+        sums: Array = np.einsum("i...,i...", terms, weights)
+        if np.isfinite(sums).all():
+            return sums
+    if np.count_nonzero(weights) < weights.size:
         terms = np.where(weights != 0, terms, 0)
-    return (terms * weights).sum(axis=0)  # type: ignore[no-any-return]
+    return np.add.reduce(terms * weights)  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,7 @@ class Likelihood:
 
     @cached_property
     def _doubles(self) -> Sample:
-        return self.sample.map(lambda group: Group(*(np.ascontiguousarray(part.T)[..., None] for part in group)))
+        return self.sample.map(lambda group: Group(group.at.T[..., None].copy(), group.weight.T[..., None].copy()))
 
     @cached_property
     def _decimals(self) -> Sample:
@@ -44,23 +48,29 @@ class Likelihood:
     def _columns(self, rows: Array, precise: bool) -> Sample:
         """Return the groups as arrays (columns, rows, 1), so that sums over the data add whole blocks."""
         columns = self._decimals if precise else self._doubles
-        return columns if self.sample.size == 1 else columns.take((slice(None), rows))
+        if self.sample.size == 1:
+            return columns
+        return columns.map(
+            lambda group: Group(*(part.take(rows, axis=1) for part in group)) if group.at.size else group
+        )
 
     def _blocks(self, sums: Callable[[Values, Sample], Array], values: Values, rows: Array, precise: bool) -> Array:
         """Run ``sums``, whose result has the axes (..., rows, points), in blocks that fit the cache."""
-        shape = np.broadcast_shapes((len(rows), 1), *(value.shape for value in values.values()))
+        shape = len(rows), max([value.shape[1] for value in values.values()], default=1)
         width = max(
             self.sample.failures.at.shape[1], self.sample.survivors.at.shape[1], self.sample.starts.at.shape[1], 1
         )
 
-        def block(some: slice, points: slice) -> Array:
-            part = {key: value[some, points if value.shape[1] > 1 else slice(None)] for key, value in values.items()}
-            result = sums(part, self._columns(rows[some], precise))
-            size = len(range(shape[0])[some]), len(range(shape[1])[points])
+        def filled(result: Array, size: tuple[int, int]) -> Array:
             return result if result.shape[-2:] == size else np.broadcast_to(result, result.shape[:-2] + size)
 
         if shape[0] * shape[1] * width <= _BLOCK:
-            return block(slice(None), slice(None))
+            return filled(sums(values, self._columns(rows, precise)), shape)
+
+        def block(some: slice, points: slice) -> Array:
+            part = {key: value[some, points if value.shape[1] > 1 else slice(None)] for key, value in values.items()}
+            size = len(range(shape[0])[some]), len(range(shape[1])[points])
+            return filled(sums(part, self._columns(rows[some], precise)), size)
 
         def across(some: slice) -> Array:
             return ar.in_chunks(lambda points: block(some, points), shape[1], _BLOCK // width, axis=-1)
@@ -94,9 +104,13 @@ class Likelihood:
             for group, sign in ((data.survivors, 1), (data.entries, -1)):
                 if group.at.size:
                     terms.append((g.logs(values, group.at)[0], sign * group.weight))
-            top = ar.or_zero(np.max(np.broadcast_arrays(*(ar.doubles(logs).max(axis=0) for logs, _ in terms)), axis=0))
-            total = sum(_weighted(ar.exp(logs - top), weights) for logs, weights in terms)
-            return np.stack(np.broadcast_arrays(slopes, ar.log(total) + top))
+            top = ar.or_zero(reduce(np.maximum, [np.maximum.reduce(ar.doubles(logs)) for logs, _ in terms]))
+            log_total = (
+                ar.log(reduce(np.add, [_weighted(ar.exp(logs - top), weights) for logs, weights in terms])) + top
+            )
+            both = np.empty((2, *np.broadcast(slopes, log_total).shape), dtype=object if precise else float)
+            both[0], both[1] = slopes, log_total
+            return both
 
         return self._blocks(sums, values, rows, precise)
 
@@ -120,8 +134,8 @@ class Likelihood:
 
         def add(parts: list[Array], weights: Array) -> None:
             block = np.empty((len(parts), len(weights), len(rows), 1), dtype=total.dtype)
-            for slot, part in zip(block, parts, strict=True):
-                slot[...] = part
+            for slot, part in enumerate(parts):
+                block[slot] = part
             total[:] += _weighted(block.swapaxes(0, 1), weights[:, None])[..., 0]
 
         step = max(_BLOCK // (4 * len(rows)), 64)

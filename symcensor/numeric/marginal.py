@@ -7,6 +7,7 @@ import numpy as np
 
 from symcensor.errors import NoAnswerError
 from symcensor.kernels.kernel import Values
+from symcensor.numeric.change import Change, NoChangeOfVariable
 from symcensor.numeric.distributions import Distributions
 from symcensor.numeric.estimands import Estimand
 from symcensor.numeric.marginal_laws import GammaMixture, Mixed, Tabulated
@@ -21,13 +22,8 @@ from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.cubature import Resolution, inner_peaks, log_integral, outer_axis
 from symcensor.solvers.interval import Interval
-from symcensor.solvers.peaks import LogDensity, Peak, inserted, stencil
-from symcensor.solvers.roots import find_root
+from symcensor.solvers.peaks import LogDensity, Peak, inserted
 from symcensor.solvers.table import Table
-
-
-class NoChangeOfVariable(NoAnswerError):
-    """The function is monotone in no parameter, or has an atom, so its law has to come from draws."""
 
 
 def missing_moments(posterior: Posterior, estimand: Estimand, order: int) -> dict[int, str]:
@@ -69,69 +65,14 @@ class Marginal(Distributions):
         ends = estimand.range if self.axis is None else space.intervals[self.axis]
         self.ends = Interval(*(np.broadcast_to(end, (self.size, 1))[:, 0] for end in (ends.low, ends.high)))
 
-    def _coordinate(self, surface: Surface, z: Array, rows: Array) -> Array:
-        """Return the estimand's own coordinate at points of a surface."""
-        return self.estimand.coordinate(surface.space.values(z, rows))
-
-    def _slopes(self, surface: Surface, z: Array, rows: Array, axis: int, step: Array) -> Array:
-        """Return the derivative of the estimand's coordinate along one axis, by fourth-order differences."""
-        shift = np.eye(z.shape[-1])[axis] * step[..., None]
-        near, far = (
-            self._coordinate(surface, z + k * shift, rows) - self._coordinate(surface, z - k * shift, rows)
-            for k in (1, 2)
-        )
-        return (8 * near - far) / (12 * step)  # type: ignore[no-any-return]
-
     @cached_property
     def _solved_axis(self) -> int:
-        """Of the axes along which the estimand is monotone, the one that takes it furthest both ways."""
-        rows, peak = np.arange(self.size), self.peak
         if (self._sum(lambda values: ~np.isfinite(self.estimand.coordinate(values)), self.resolution) > 1e-9).any():
             raise NoChangeOfVariable("the function takes one value, to double precision, with positive probability")
-        offsets = stencil(self.surface.dimensions)[0]
-        z = peak.z[:, None] + np.vstack([offsets * reach for reach in (1, 2, 3.5)]) @ peak.axes.mT
-        centre, reaches = self._coordinate(self.surface, peak.z[:, None], rows), {}
-        for axis in reversed(range(self.surface.dimensions)):
-            slopes = self._slopes(self.surface, z, rows, axis, 1e-3 * peak.sd[:, axis, None])
-            if ((slopes * slopes[:, :1] > 0) | ~np.isfinite(slopes)).all() and np.isfinite(slopes[:, 0]).all():
-                far = peak.z[:, None] + np.array([[-30], [30]]) * np.eye(len(peak.z[0]))[axis] * peak.sd[:, None]
-                moved = np.nan_to_num(np.abs(self._coordinate(self.surface, far, rows) - centre), nan=np.inf)
-                reaches[axis] = np.median(moved.min(axis=1))
-        if not reaches:
-            raise NoChangeOfVariable("the function is not monotone in any one parameter")
-        return max(reaches, key=reaches.__getitem__)
+        return Change(self.estimand, self.surface, self.peak).best_axis()
 
     def _changed(self, surface: Surface, peak: Peak) -> tuple[LogDensity, Peak]:
-        """Return the density in which the estimand's coordinate has replaced one axis, and roughly its peak."""
-        axis, everything = self._solved_axis, np.arange(len(peak.z))
-        steps = 1e-3 * peak.sd
-        gradient = np.hstack(
-            [self._slopes(surface, peak.z[:, None], everything, k, steps[:, k, None]) for k in range(steps.shape[1])]
-        )
-        centre, sign = self._coordinate(surface, peak.z[:, None], everything)[:, 0], np.sign(gradient[:, axis])
-
-        def density(changed: Array, rows: Array) -> Array:
-            shape, owners = changed.shape[:2], np.repeat(rows, changed.shape[1])
-            z = changed.reshape(len(owners), 1, -1).copy()
-            wanted, sd = z[:, 0, axis].copy(), peak.sd[owners, axis]
-
-            start, reach = peak.z[owners, axis], 100 * np.maximum(60 * sd, 30 * surface.space.logs[axis])
-
-            def gap(at: Array, some: Array) -> tuple[Array, None]:
-                z[some, 0, axis] = at
-                found = self._coordinate(surface, z[some], owners[some])[:, 0] - wanted[some]
-                return np.where(abs(at - start[some]) < reach[some], sign[owners[some]] * found, np.nan), None
-
-            z[:, 0, axis] = find_root(gap, ar.like(start, z), sd, ar.epsilon(z) ** 0.9, order=1.3)
-            step = ar.like(
-                np.minimum(sd, 1 if surface.space.logs[axis] else np.inf)[:, None] * 3 * ar.epsilon(z) ** 0.2, z
-            )
-            log_slope = ar.log(abs(self._slopes(surface, z, owners, axis, step)))
-            return ar.or_impossible(surface(z.reshape(changed.shape), rows) - log_slope.reshape(shape))
-
-        z, axes = peak.z.copy(), peak.axes.copy()
-        z[:, axis], axes[:, axis] = centre, (gradient[:, None] @ peak.axes)[:, 0]
-        return density, Peak(z, density(z[:, None], everything)[:, 0], axes)
+        return Change(self.estimand, surface, peak).density(self._solved_axis)
 
     @cached_property
     def _cells(self) -> list[tuple[Array, LogDensity, Peak]]:

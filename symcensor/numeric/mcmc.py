@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from symcensor.errors import InputError
 from symcensor.numeric.posterior import Nodes, Posterior
@@ -148,7 +148,7 @@ def effective_size(draws: Array) -> float:
     """Return the bulk effective sample size, summing autocorrelations by Geyer's (1992) initial monotone rule."""
     z = _normal_scores(draws)
     length, means = z.shape[1], z.mean(axis=1, keepdims=True)
-    covariance = fft.irfft(np.abs(fft.rfft(z - means, 2 * length)) ** 2)[:, :length].mean(axis=0) / length
+    covariance = np.fft.irfft(np.abs(np.fft.rfft(z - means, 2 * length)) ** 2)[:, :length].mean(axis=0) / length
     correlation = 1 - (covariance[0] - covariance) / (covariance[0] + means.var(ddof=1))
     pairs = np.minimum.accumulate(correlation[: length // 2 * 2].reshape(-1, 2).sum(axis=1))
     return float(z.size / max(2 * pairs[pairs > 0].sum() - 1, 1 / np.log10(z.size)))

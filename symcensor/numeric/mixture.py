@@ -181,9 +181,8 @@ class Mixture:
                 t = whole.t(np.log(np.maximum(u, 0)) + np.zeros(nodes.weights.shape))
                 cuts.append(np.nan_to_num(t).clip(whole.start[:, None], whole.stop[:, None]).ravel())
             each = whole.take(np.repeat(np.arange(len(rows)), nodes.weights.shape[1]))
-            log_pivot, log_weights = (
-                part.reshape(len(rows), -1) for part in each.gauss(cuts[0], cuts[1], resolution.nodes)
-            )
+            rule = each._replace(start=cuts[0], stop=cuts[1]).gauss(resolution.nodes)
+            _, log_pivot, log_weights = (part.reshape(len(rows), -1) for part in rule)
             weights = ar.or_zero(np.exp(self.pivot.take(rows).in_logs(log_pivot) + log_weights))
             shape = (len(rows), -1, resolution.nodes)
             return self.times(nodes, rows, log_pivot.reshape(shape)), weights.reshape(shape)

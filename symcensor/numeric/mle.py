@@ -1,7 +1,7 @@
 """Maximum likelihood for a batch, and the reason when there is none."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import mpmath
 import numpy as np
@@ -14,6 +14,27 @@ from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.maximum import FACE, Maximum, Objective, maximise
 from symcensor.solvers.peaks import Peak, climb
+
+
+def _derivatives(surface: Surface, z: Array, rows: Array) -> tuple[Array, Array, Array]:
+    """Carry the derived score and Hessian over to the surface's coordinates."""
+    space = surface.space
+    values, _, intervals = space.walk(z[:, None], rows)
+    value, gradient, hessian = surface.likelihood.derivatives(values, rows, ar.is_precise(z))
+    names = [parameter.name for parameter in surface.kernels.model.parameters]
+    order = np.array([names.index(parameter.name) for parameter in space.parameters], dtype=int)
+    gradient, hessian = gradient.take(order, 1), hessian.take(order, 1).take(order, 2)
+    for axis, parameter in enumerate(space.parameters):
+        if (parameter.positive and not space.moves(axis)) or not space.logs[axis]:
+            continue
+        theta, log_slope = intervals[axis].at(z[:, axis, None])
+        slope = ar.exp(log_slope) / (theta if parameter.positive else 1)
+        bend = intervals[axis].bend(z[:, axis, None]) - (slope if parameter.positive else 0)
+        gradient[:, axis] *= slope[:, 0]
+        hessian[:, axis] *= slope
+        hessian[:, :, axis] *= slope
+        hessian[:, axis, axis] += gradient[:, axis] * bend[:, 0]
+    return value, gradient, hessian
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,29 +69,10 @@ class Estimation:
             surface,
             space.logs,
             tuple(faces),
-            self._derivatives if exact else None,
+            partial(_derivatives, surface) if exact else None,
             None if rough is surface else rough,
             rough.lift if rough.collapse else None,
         )
-
-    def _derivatives(self, z: Array, rows: Array) -> tuple[Array, Array, Array]:
-        """Carry the derived score and Hessian over to the surface's coordinates."""
-        space = self.surface.space
-        values, _, intervals = space.walk(z[:, None], rows)
-        value, gradient, hessian = self.surface.likelihood.derivatives(values, rows, ar.is_precise(z))
-        order = [self.kernels.model.parameters.index(parameter) for parameter in space.parameters]
-        gradient, hessian = gradient[:, order], hessian[:, order][:, :, order]
-        for axis, parameter in enumerate(space.parameters):
-            if (parameter.positive and not space.moves(axis)) or not space.logs[axis]:
-                continue
-            theta, log_slope = intervals[axis].at(z[:, axis, None])
-            slope = ar.exp(log_slope) / (theta if parameter.positive else 1)
-            bend = intervals[axis].bend(z[:, axis, None]) - (slope if parameter.positive else 0)
-            gradient[:, axis] *= slope[:, 0]
-            hessian[:, axis] *= slope
-            hessian[:, :, axis] *= slope
-            hessian[:, axis, axis] += gradient[:, axis] * bend[:, 0]
-        return value, gradient, hessian
 
     @cached_property
     def _starts(self) -> tuple[Array, Array]:

@@ -38,8 +38,15 @@ def _beta_tails(a: Array, b: Array, x: Array, rest: Array) -> tuple[Array, Array
     return np.where(low, small, 1 - small), np.where(low, 1 - small, small)
 
 
+def _shared(column: Array) -> Array:
+    """Return one row if all are the same: NumPy is quicker with a single number than with a column."""
+    return column[:1] if (column == column[:1]).all() else column
+
+
 def _times(power: Array, log: Array) -> Array:
     """Return power·log, taking 0·∞ as 0."""
+    if not power.any():
+        return power
     return power * log if power.all() else np.where(power == 0, 0, power * log)  # type: ignore[no-any-return]
 
 
@@ -209,20 +216,21 @@ class GammaRatio(Ratio):
         return GammaPivot(self.m, self.k)
 
     def at(self, u: Array) -> Tails:
-        A, m, v = self.A, ar.like(self.m, u), self.k * u
+        A, m, k = (_shared(part) for part in (self.A, ar.like(self.m, u), self.k))
+        v = k * u
         p = ar.divide(1, 1 + v)
-        q = np.where(p < 0.5, 1 - p, v * p)
-        score = _times(m - 1, ar.divide(1, u)) - (A + m) * self.k * p
+        score = _times(m - 1, ar.divide(1, u)) - (A + m) * k * p
+        if self.quick and m.max() <= _FEW:
+            sf = term = np.exp(A * np.log(p))
+            for j in range(1, int(m.max())):
+                after = term * (1 - p) * ((A + j - 1) / j)
+                sf, term = (sf + after, after) if j < m.min() else np.where(j < m, [sf + after, after], [sf, term])
+            return 1 - sf, sf, term * p * (k * (A + m - 1)), score
         if (self.m == 1).all():
             log_sf = -A * ar.log1p(v)
             sf = ar.exp(log_sf)
             return -ar.expm1(log_sf), sf, sf * p * (self.k * A), score
-        if self.quick and (order := int(self.m[0, 0])) <= _FEW and (self.m == order).all():
-            sf = term = np.exp(A * np.log(p))
-            for j in range(1, order):
-                term = term * q * ((A + j - 1) / j)
-                sf = sf + term
-            return 1 - sf, sf, term * p * (self.k * (A + order - 1)), score
+        q = np.where(p < 0.5, 1 - p, v * p)
         density = self.k * ar.exp(_times(m - 1, ar.log(q)) - (A + 1) * ar.log1p(v) - _log_beta(A, m))
         return *_beta_tails(m, A, q, p), density, score
 

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from symcensor.kernels.model import ModelKernels
 from symcensor.numeric.parts import peaks_of, prior_shares, split
 from symcensor.numeric.space import Space
+from symcensor.numeric.spline import Spline
 from symcensor.numeric.surface import Collapse, Points, Share, Surface, posterior_surfaces
 from symcensor.numeric.tails import diverges, ladders, shapeless
 from symcensor.problem.priors import Belief
@@ -19,6 +20,8 @@ from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.cubature import Axis, Resolution, grid, outer_axis
 from symcensor.solvers.peaks import Peak, Ridge, climb
+
+T = TypeVar("T")
 
 
 class Nodes(NamedTuple):
@@ -29,9 +32,9 @@ class Nodes(NamedTuple):
     log_rate: Array
     log_total: Array
 
-    def take(self, rows: Array | slice) -> "Nodes":
+    def take(self, rows: Array) -> "Nodes":
         def pick(array: Array) -> Array:
-            return array if len(array) == 1 else array[rows]
+            return array if len(array) == 1 else array.take(rows, axis=0)
 
         return Nodes({key: pick(value) for key, value in self.values.items()}, *map(pick, self[1:]))
 
@@ -92,7 +95,7 @@ class Posterior:
     joint: Surface
     surface: Surface
     mixture: tuple[Share, ...] = ()
-    _kept: dict[object, object] = field(default_factory=dict, repr=False)
+    _kept: dict[object, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, kernels: ModelKernels, beliefs: tuple[Belief, ...], sample: Sample) -> "Posterior":
@@ -178,14 +181,19 @@ class Posterior:
         return faults
 
     @cached_property
-    def parts(self) -> list["Posterior"]:
-        """The posterior as a sum of parts with one peak each."""
+    def _pieces(self) -> list["Posterior"]:
+        """The posterior as a sum of parts with one peak each; none if it is in one piece."""
         found, parts = split(self.surface, self._peaks, self.mixture), []
         for shares, peak in found if len(found) > 1 or found[0][0] else ():
             joint = replace(self.joint, shares=shares)
             parts.append(Posterior(joint, joint if self.collapse is None else replace(self.surface, shares=shares)))
-            parts[-1].__dict__.update(_peaks=(peak, peak), parts=[parts[-1]])
-        return parts or [self]
+            parts[-1].__dict__.update(_peaks=(peak, peak), _pieces=[])
+        return parts
+
+    @property
+    def parts(self) -> list["Posterior"]:
+        """The parts with one peak each. Keeping a list that holds ``self`` would keep its arrays alive too."""
+        return self._pieces or [self]
 
     def cells(self, surface: Surface, peak: Peak, kinks: Array | None = None) -> list[tuple[Array, Surface, Peak]]:
         """Split a surface at its kinks, and return each cell's rows, surface and peak."""
@@ -204,10 +212,10 @@ class Posterior:
             cells.append((rows, cell, moved_peak(cell, surface.space, peak.take(rows))))
         return cells
 
-    def _keep(self, key: object, make: Callable[[], object]) -> object:
+    def _keep(self, key: object, make: Callable[[], T]) -> T:
         if key not in self._kept:
             self._kept[key] = make()
-        return self._kept[key]
+        return self._kept[key]  # type: ignore[no-any-return]
 
     def nodes(self, resolution: Resolution, kink: float | None = None) -> Nodes:
         """Return the quadrature nodes, split also where an end of the support crosses ``kink``."""
@@ -216,12 +224,13 @@ class Posterior:
             extra = None if kink is None else np.full((self.sample.size, 1), kink)
             parts = []
             cells = self._keep(("cells", kink), lambda: [self.cells(p.surface, p.peak, extra) for p in self.parts])
-            for rows, cell, peak in chain(*cells):  # type: ignore[misc]
-                z, log_weights = grid(cell, peak, resolution)
+            for rows, cell, peak in chain(*cells):
+                axis = self.smooth_axis(resolution) if cell is self.surface else None
+                z, log_weights = grid(cell, peak, resolution, axis)
                 parts.append((rows, cell.points(z, np.arange(len(rows))), log_weights))
             return weigh(parts, self.sample.size, depth=resolution.depth)
 
-        return self._keep((resolution, kink), make)  # type: ignore[return-value]
+        return self._keep((resolution, kink), make)
 
     def smooth_axis(self, resolution: Resolution) -> Axis | None:
         """Return the axis of a posterior in one threshold, if it has no kink of its own."""
@@ -229,34 +238,13 @@ class Posterior:
         def make() -> Axis | None:
             if self.surface.dimensions != 1 or self.surface.kernels.threshold is None or resolution.precise:
                 return None
-            whole = self.parts == [self] and self.cells(self.surface, self.peak)[0][1] is self.surface
+            whole = not self._pieces and self.cells(self.surface, self.peak)[0][1] is self.surface
             return outer_axis(self.surface, self.peak, resolution.depth)[0] if whole else None
 
-        return self._keep(("axis", resolution), make)  # type: ignore[return-value]
+        return self._keep(("axis", resolution), make)
 
-    def along_axis(self, resolution: Resolution, z: Array, rows: Array) -> Points:
-        """Return the surface at points (rows, points) of its ``smooth_axis``, from a cubic spline through it.
-
-        A batch asks for many more such points than the spline has knots, and each would be a sum over the data.
-        """
-        axis, cells = self.smooth_axis(resolution), 4 * resolution.nodes
+    def spline(self, resolution: Resolution) -> Spline:
+        """Return the surface interpolated along its ``smooth_axis``."""
+        axis = self.smooth_axis(resolution)
         assert axis is not None
-        wider = axis._replace(start=1.42 * axis.start)
-
-        def make() -> Array:
-            from scipy.interpolate import CubicSpline
-
-            knots = wider.at(np.linspace(0, 1, cells + 1)[None])[0]
-            log, _, log_rate = self.surface.points(knots[..., None], np.arange(len(knots)))
-            known = np.stack(
-                np.broadcast_arrays(np.maximum(log, self.peak.height[:, None] - 1e4), ar.or_zero(log_rate))
-            )
-            return np.moveaxis(CubicSpline(np.arange(cells + 1), known, axis=2).c, 1, -1).reshape(4, 2, -1).copy()
-
-        coefficients, wider = cast(Array, self._keep(("spline", resolution), make)), wider.take(rows)
-        position = (wider.t(z) - wider.start[:, None]) * (cells / (wider.stop - wider.start))[:, None]
-        cell = np.nan_to_num(position).clip(0, cells - 1).astype(int)
-        a, b, c, d = coefficients.take(cell + cells * rows[:, None], axis=2)
-        share = np.maximum(position - cell, 0)
-        log, log_rate = ((a * share + b) * share + c) * share + d
-        return Points(np.where(position < 0, -np.inf, log), self.surface.space.values(z[..., None], rows), log_rate)
+        return self._keep(("spline", resolution), lambda: Spline.of(self.surface, axis, resolution.finer().nodes))

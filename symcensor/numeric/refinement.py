@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,7 +60,6 @@ class Refining(ABC):
     def __init__(self, size: int, dimensions: int, accuracy: Accuracy) -> None:
         self.size, self.dimensions, self.accuracy = size, dimensions, accuracy
         self.notes: dict[int, dict[str, None]] = defaultdict(dict)
-        self.fixed = False
         self.resolution = Resolution(12, 12) if accuracy.quick else Resolution(*_FIRST[min(dimensions, 3)])
         self._laws: dict[tuple[Resolution, int], Law] = {}
 
@@ -95,16 +94,13 @@ class Refining(ABC):
         """
         resolution = start
         result = solve(resolution, known)
-        if self.fixed or not (self.dimensions or summed):
+        if not (self.dimensions or summed):
             return result, resolution
         agreement = 10.0 ** -((self.accuracy.digits or 10) + 1) if start.precise else self.accuracy.agreement
         earlier = change = np.full(result.shape, np.nan)
-        dimensions = max(summed or self.dimensions, 1.5)
-        limit = self._budget(start.precise, summed)
-        widest = 3000 if slack > 1 else 50_000
-        while (finer := resolution.finer()).nodes ** dimensions <= limit and finer.nodes < widest:
+        for finer in self.finer_than(start, summed, 3000 if slack > 1 else 50_000):
             before, result = result, solve(finer, result)
-            size = np.maximum(abs(result), self._width) if scale is None else scale
+            size = np.maximum(abs(result), self.width) if scale is None else scale
             same = (result == before) | ((result != result) & (before != before))
             earlier, change = change, np.where(same, 0, abs(result - before) / (agreement * slack * size))
             if (change <= 1).all():
@@ -113,6 +109,12 @@ class Refining(ABC):
         # At the last resolution, a change that has fallen tenfold leaves an error under a tenth of itself.
         settled = (change <= 1) | ((change <= 10) & (10 * change < earlier))
         return np.where(settled, result, np.nan), start
+
+    def finer_than(self, resolution: Resolution, summed: int = 0, widest: int = 3000) -> Iterator[Resolution]:
+        """Yield the ever finer resolutions that can be afforded."""
+        dimensions, limit = max(summed or self.dimensions, 1.5), self._budget(resolution.precise, summed)
+        while (resolution := resolution.finer()).nodes ** dimensions <= limit and resolution.nodes < widest:
+            yield resolution
 
     def _budget(self, precise: bool, summed: int) -> int:
         """Return the most nodes that one pass may take. An expectation takes one pass, and a root several."""
@@ -168,7 +170,8 @@ class Refining(ABC):
             return ends.at(z)[0] - ar.like(self.zero, z)  # type: ignore[no-any-return]
 
     @cached_property
-    def _width(self) -> Array:
+    def width(self) -> Array:
+        """Each law's spread, in its values."""
         law = self.law()
         return np.asarray(
             np.exp(law.ends.at(law.centre)[1]) * np.minimum(law.spread, 1 if any(law.ends.ends) else np.inf)

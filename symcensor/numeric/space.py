@@ -51,6 +51,18 @@ def domain_of(kernels: ModelKernels, parameter: Parameter) -> Interval:
     return Interval(*(np.array(float(kernels.bind(end))) for end in (parameter.low, parameter.high)))
 
 
+@lru_cache(maxsize=1024)
+def _plan(
+    kernels: ModelKernels, parameters: tuple[Parameter, ...]
+) -> list[tuple[int, Parameter, Interval, list[Edge]]]:
+    """Return the parameters in the order of evaluation: a bound may depend on those before it."""
+    plan = [
+        (axis, p, domain_of(kernels, p), [edge for edge in edges(kernels) if edge.name == p.name])
+        for axis, p in enumerate(parameters)
+    ]
+    return sorted(plan, key=lambda step: min((edge.side + 1 for edge in step[3]), default=0))
+
+
 @dataclass(frozen=True, eq=False)
 class Space:
     """One coordinate for each of ``parameters``, in a batch.
@@ -64,7 +76,7 @@ class Space:
 
     @classmethod
     def of(cls, kernels: ModelKernels, parameters: tuple[Parameter, ...], sample: Sample) -> "Space":
-        windows = np.tile([-np.inf, np.inf], (sample.size, 2, 1))
+        windows = np.full((sample.size, 2, 2), [-np.inf, np.inf])
         if edges(kernels):
             windows[:, 0, 1], windows[:, 1, 0] = sample.earliest, sample.latest
         return cls(kernels, parameters, windows)
@@ -75,12 +87,7 @@ class Space:
 
     @cached_property
     def _plan(self) -> list[tuple[int, Parameter, Interval, list[Edge]]]:
-        """The parameters in the order of evaluation: a bound may depend on those before it."""
-        plan = [
-            (axis, p, domain_of(self.kernels, p), [edge for edge in self.edges if edge.name == p.name])
-            for axis, p in enumerate(self.parameters)
-        ]
-        return sorted(plan, key=lambda step: min((edge.side + 1 for edge in step[3]), default=0))
+        return _plan(self.kernels, self.parameters)
 
     def _interval(self, domain: Interval, moves: list[Edge], values: dict[str, Array], windows: Array) -> Interval:
         ends = [ar.like(domain.low, windows), ar.like(domain.high, windows)]

@@ -11,6 +11,8 @@ from symcensor.solvers.arithmetic import Array
 
 _MAX_CANDIDATES = 3000
 _MAX_COLUMNS = 1000
+_FEW_UNITS = 200
+_FINER = 10
 
 
 def thinned(surface: Surface) -> Surface:
@@ -48,39 +50,33 @@ def time_scales(surface: Surface) -> tuple[Array, Array, Array]:
 
 def _candidates(surface: Surface) -> list[Array]:
     mean, size, spread = time_scales(surface)
-    log_size, log_spread, one = np.log(size), np.log(spread), np.ones_like(size)
+    log_size, log_spread = np.log(size), np.log(spread)
     candidates = []
     for axis, interval in enumerate(surface.space.intervals):
         low, high = interval.ends
+        values: list[Array | float]
         if low and high:
-            values = [-3 * one, 0 * one, 2 * one, 5 * one]
+            values = [-3, 0, 2, 5]
         elif surface.space.moves(axis) and (low or high):
-            values = [(log_spread + shift) * (1 if low else -1) for shift in (-3, -1, 1)]
+            values = [log_spread + shift for shift in (-3, -1, 1)]
         elif low or high:
-            values = [shift * one for shift in (-1.5, 0.01, 0.8, 1.6, 3)]
-            values += [log_size, -log_size, 2 * log_size, -2 * log_size, log_spread, -log_spread]
-            values = values if low else [-value for value in values]
+            values = [-1.5, 0.01, 0.8, 1.6, 3, log_size, -log_size, 2 * log_size, -2 * log_size]
+            values += [log_spread, -log_spread]
         else:
-            values = [
-                0.1 * one,
-                one,
-                -one,
-                mean + spread / 100,
-                mean - spread,
-                mean + spread,
-                1 / size,
-                -1 / size,
-                log_size,
-                -log_size,
-                log_spread,
-            ]
-        candidates.append(np.sort(np.stack(values, axis=1), axis=1))
+            values = [0.1, 1, -1, mean + spread / 100, mean - spread, mean + spread, 1 / size, -1 / size]
+            values += [log_size, -log_size, log_spread]
+        table = np.empty((len(size), len(values)))
+        for column, value in enumerate(values):
+            table[:, column] = value
+        candidates.append(np.sort(-table if high and not low else table, axis=1))
     return candidates
 
 
 def candidate_points(surface: Surface) -> Array:
     """Return the points (rows, points, coordinates) that are worth trying."""
     candidates = _candidates(surface)
+    if len(candidates) == 1:
+        return candidates[0][..., None]
     lengths = [values.shape[1] for values in candidates]
     if np.prod(lengths, dtype=float) <= _MAX_CANDIDATES:
         picks = np.indices(lengths).reshape(len(lengths), -1)
@@ -89,12 +85,40 @@ def candidate_points(surface: Surface) -> Array:
     return np.stack([values[:, pick] for values, pick in zip(candidates, picks, strict=True)], axis=-1)
 
 
+def _along_line(surface: Surface, points: Array, count: int) -> tuple[Array, Array] | None:
+    """Return the peaks among many points between the candidates, which cost one small sample little more than a few.
+
+    A parabola through each and its neighbours puts it nearly in place, and gives its scale.
+    """
+    if surface.sample.units[0] > _FEW_UNITS:
+        return None
+    z = np.interp(np.arange(-1, _FINER * (len(points) - 1) + 2), _FINER * np.arange(len(points)), points)
+    heights = surface(z[None, :, None], np.zeros(1, dtype=int))[0].copy()
+    heights[0] = heights[-1] = -np.inf
+    peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
+    if not peaks.size:
+        return None
+    three = peaks[np.argsort(-heights[peaks + 1], kind="stable")[:count]] + np.arange(3)[:, None]
+    (a, b, c), (before, here, after) = z[three], heights[three]
+    rise, fall = (here - before) / (b - a), (here - after) / (c - b)
+    bend, scale = 2 * (rise + fall) / (c - a), _scale(surface, b[:, None])[:, 0]
+    sharp = np.isfinite(bend) & (bend * scale**2 > 0.1)
+    start, scale = np.where(sharp, [(a + b) / 2 + rise / bend, bend**-0.5], [b, scale])
+    return start[None, :, None], scale[None, :, None]
+
+
+def _scale(surface: Surface, z: Array) -> Array:
+    return 0.3 * np.where(surface.space.logs | (z == 0), 1, np.abs(z))
+
+
 def starts(surface: Surface, count: int) -> tuple[Array, Array]:
     """Return up to ``count`` starting points for each row (rows, starts, coordinates), and rough scales."""
     size = surface.sample.size
     if not surface.dimensions:
         return np.zeros((size, 1, 0)), np.zeros((size, 1, 0))
     z = candidate_points(surface)
+    if size == surface.dimensions == 1 and (found := _along_line(surface, np.unique(z), count)):
+        return found
     heights = surface(z, np.arange(size))
     if surface.dimensions == 1:  # on a line, a start on the slope of another's peak adds nothing
         padded = np.concatenate([np.full((size, 1), -np.inf), heights, np.full((size, 1), -np.inf)], axis=1)
@@ -106,4 +130,4 @@ def starts(surface: Surface, count: int) -> tuple[Array, Array]:
         heights[np.arange(size)[:, None], order] -= 1e6 * (ties[:, 1:] | ties[:, :-1])
     count = min(count, max((heights > -np.inf).sum(axis=1).max(), 1))
     z = z[np.arange(size)[:, None], np.argsort(-heights, axis=1, kind="stable")[:, :count]]
-    return z, 0.3 * np.where(surface.space.logs | (z == 0), 1, np.abs(z))
+    return z, _scale(surface, z)

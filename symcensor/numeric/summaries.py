@@ -55,8 +55,13 @@ def at_each(law: Law, z: Array) -> Point:
     return Point(*parts)
 
 
-def quantiles(law: Law, logits: Array, tolerance: float, start: Array | None = None, order: float = 2) -> Array:
-    """Return the z (rows, points) at which each row's cdf has these logits, by Halley's method."""
+def quantiles(
+    law: Law, logits: Array, tolerance: float, start: Array | None = None, order: float = 2, seen: Array | None = None
+) -> Array:
+    """Return the z (rows, points) at which each row's cdf has these logits, by Halley's method.
+
+    ``seen`` is filled with the last z that was tried for each, and after it the fields of its ``Point``.
+    """
     size, count = len(law.centre), logits.shape[-1]
     owners, wanted = np.repeat(np.arange(size), count), np.broadcast_to(logits, (size, count)).ravel()
     normal = -np.sign(ar.doubles(logits)) * ndtri(expit(-np.abs(ar.doubles(logits))))
@@ -66,6 +71,8 @@ def quantiles(law: Law, logits: Array, tolerance: float, start: Array | None = N
     def gap(z: Array, some: Array) -> tuple[Array, Array]:
         rows = owners[some]
         point = law.at(z, rows)
+        for kept, part in zip(() if seen is None else seen, (z, *point), strict=False):
+            kept.reshape(-1)[some] = part
         value, slope = ar.log(point.cdf) - ar.log(point.sf) - wanted[some], ar.divide(point.mass, point.cdf * point.sf)
         bend = point.slope + law.ends.take(rows).bend(z) - slope * (point.sf - point.cdf)
         return value, slope * np.clip(1 - ar.or_zero(ar.divide(value * bend, 2 * slope)), 0.5, 2)
@@ -84,13 +91,19 @@ class Scan(NamedTuple):
         point = at_each(law, z)
         return cls(z, point._replace(log_pdf=ar.or_impossible(point.log_pdf)))
 
+    def joined(self, other: "Scan") -> "Scan":
+        both = np.concatenate([np.stack([scan.z, *scan.point]) for scan in (self, other)], axis=2)
+        z, *parts = np.take_along_axis(both, np.argsort(both[:1], axis=2), axis=2)
+        return Scan(z, Point(*parts))
+
     def flat(self, law: Law) -> Array:
         return np.asarray((np.abs(self.point.slope) * law.spread[:, None] < FLAT).all(axis=1))
 
 
-def modes(law: Law, scan: Scan, tolerance: float) -> Array:
-    """Return the z of each row's highest peak: infinite if it is at an end, and nan if the density is flat.
+def modes(law: Law, scan: Scan, tolerance: float) -> tuple[Array, Array]:
+    """Return the z of each row's highest peak, and roughly its curvature if it is smooth.
 
+    The z is infinite at an end, and nan if the density is flat.
     A spike at an end or at a cusp that holds under 1% of the mass does not count against a smooth peak.
     """
     size, (cdf, sf, log_pdf, slope, _) = len(scan.z), scan.point
@@ -118,11 +131,11 @@ def modes(law: Law, scan: Scan, tolerance: float) -> Array:
     start = np.where(np.isfinite(between), between, np.where(np.isfinite(low), low + law.spread, high - law.spread))
     curvature = (before - after) / (high - low)
     cusp = high - low < 3 * CUSP * law.spread
-    found = climb_to_modes(
-        law, np.where((at_end == 0) & ~cusp, start, np.nan), law.spread, tolerance, low, high, curvature
-    )
-    found = np.where(cusp, start, found)
-    return np.where(scan.flat(law), np.nan, np.where(at_end == 0, found, at_end))
+    smooth = (at_end == 0) & ~cusp
+    found = climb_to_modes(law, np.where(smooth, start, np.nan), law.spread, tolerance, low, high, curvature)
+    found = np.where(smooth, found, np.where(at_end == 0, start, at_end))
+    curvature = np.where(curvature > 0, curvature, law.spread**-2)
+    return np.where(scan.flat(law), np.nan, found), np.where(smooth, curvature, np.nan)
 
 
 def climb_to_modes(

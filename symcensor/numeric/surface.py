@@ -44,9 +44,13 @@ class Collapse:
     def _prior_shape(self) -> sp.Expr:
         return self.kernels.bind(self.found.shape)
 
+    @cached_property
+    def _double_shape(self) -> float:
+        return float(self._prior_shape)
+
     def shape(self, d: Array, precise: bool) -> Array:
         """Return the posterior shape."""
-        return d + (mpmath.mpf(self._prior_shape.evalf(mpmath.mp.dps)) if precise else float(self._prior_shape))  # type: ignore[no-any-return]
+        return d + (mpmath.mpf(self._prior_shape.evalf(mpmath.mp.dps)) if precise else self._double_shape)  # type: ignore[no-any-return]
 
     @cached_property
     def log_prior_rate(self) -> Kernel | None:
@@ -105,21 +109,24 @@ class Surface:
     def dimensions(self) -> int:
         return len(self.space.parameters)
 
-    def points(self, z: Array, rows: Array) -> Points:
-        values, log_jacobian, _ = self.space.walk(z, rows)
-        precise, log_rate = ar.is_precise(z), ar.like(np.zeros((1, 1)), z)
+    def sums(self, values: Values, rows: Array, precise: bool) -> tuple[Array, Array]:
+        """Return the part of the log that depends on the data, and the log of the gamma kernel's rate."""
         if self.collapse is None:
-            log = self.likelihood.log(values, rows, precise)
-        else:
-            slopes, log_rate = self.likelihood.statistics(self.collapse.g, values, rows, precise)
-            if self.collapse.log_prior_rate is not None:
-                log_rate = ar.logaddexp(log_rate, self.collapse.log_prior_rate(values or {"": log_rate})[0])
-            log = slopes - self.collapse.shape(self.sample.d[rows, None], precise) * log_rate
+            return self.likelihood.log(values, rows, precise), (ar.decimal if precise else ar.doubles)([[0]])
+        slopes, log_rate = self.likelihood.statistics(self.collapse.g, values, rows, precise)
+        if self.collapse.log_prior_rate is not None:
+            log_rate = ar.logaddexp(log_rate, self.collapse.log_prior_rate(values or {"": log_rate})[0])
+        return slopes - self.collapse.shape(self.sample.d[rows, None], precise) * log_rate, log_rate
+
+    def points(self, z: Array, rows: Array, sums: tuple[Array, Array] | None = None) -> Points:
+        values, log_jacobian, _ = self.space.walk(z, rows)
+        log, log_rate = sums or self.sums(values, rows, ar.is_precise(z))
         if self.prior is not None:
             log = log + self.prior(values)[0] + log_jacobian
         for share in self.shares:
             log = log + share(z, values)
-        return Points(np.broadcast_to(ar.or_impossible(log), z.shape[:2]), values, log_rate)
+        log = ar.or_impossible(log)
+        return Points(log if log.shape == z.shape[:2] else np.broadcast_to(log, z.shape[:2]), values, log_rate)
 
     def __call__(self, z: Array, rows: Array) -> Array:
         return self.points(z, rows).log
@@ -134,7 +141,7 @@ class Surface:
         assert self.collapse is not None
         _, values, log_rate = self.points(z[:, None], rows)
         best = np.log(self.collapse.shape(self.sample.d[rows, None], False)) - log_rate
-        return np.hstack([z, np.broadcast_to(self.collapse.coordinate(values, best), (len(z), 1))])
+        return np.concatenate([z, self.collapse.coordinate(values, best) + np.zeros((len(z), 1))], axis=1)
 
 
 def _ordered(

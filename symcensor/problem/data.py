@@ -83,7 +83,7 @@ class Data:
         lower, upper = _bounds(times)
         if event is not None:
             failed = _column(event, "event", np.nan, len(lower))
-            if not np.isin(failed, (0, 1)).all() or (lower != upper).any():
+            if (((failed != 0) & (failed != 1)) | (lower != upper)).any():
                 raise InputError(
                     "event must hold only 1 or True (failure) and 0 or False (survivor), beside plain times"
                 )

@@ -29,7 +29,7 @@ class Parameter:
     @property
     def positive(self) -> bool:
         """Whether the domain is the whole positive half-line."""
-        return bool(self.low == 0 and self.high == sp.oo)
+        return self.high is sp.oo and (self.low is sp.S.Zero or bool(self.low == 0))
 
     def within(self, low: sp.Expr, high: sp.Expr) -> "Parameter":
         """Return the parameter with its domain cut to (low, high)."""

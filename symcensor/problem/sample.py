@@ -18,26 +18,24 @@ class Group(NamedTuple):
 
     @classmethod
     def of(cls, at: Any, weight: Any = 1.0) -> "Group":
-        times, weights = np.broadcast_arrays(
-            np.atleast_2d(np.asarray(at, dtype=float)), np.asarray(weight, dtype=float)
-        )
-        return cls(times, weights)
+        times, weights = (np.array(part, dtype=float, ndmin=2, copy=None) for part in (at, weight))
+        return cls(times, weights) if times.shape == weights.shape else cls(*np.broadcast_arrays(times, weights))
 
     @classmethod
     def empty(cls, size: int) -> "Group":
-        return cls.of(np.empty((size, 0)))
+        return cls(np.empty((size, 0)), np.empty((size, 0)))
 
     @property
     def total(self) -> Array:
-        return np.asarray(self.weight.sum(axis=1))
+        return np.asarray(np.add.reduce(self.weight, axis=1))
 
     @property
     def first(self) -> Array:
-        return np.asarray(self.at.min(axis=1, where=self.weight > 0, initial=np.inf))
+        return np.asarray(np.minimum.reduce(self.at, axis=1, where=self.weight > 0, initial=np.inf))
 
     @property
     def last(self) -> Array:
-        return np.asarray(self.at.max(axis=1, where=self.weight > 0, initial=-np.inf))
+        return np.asarray(np.maximum.reduce(self.at, axis=1, where=self.weight > 0, initial=-np.inf))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +72,11 @@ class Sample:
         between = kept & ~(failed | survived | left)
 
         def group(times: Array, rows: Array) -> Group:
-            distinct, which = np.unique(times[rows & kept], return_inverse=True)
-            return Group(distinct[None], np.bincount(which, data.count[rows & kept], len(distinct))[None].astype(float))
+            times, counts = times[rows & kept], data.count[rows & kept]
+            if not times.size:
+                return Group.empty(1)
+            distinct, which = np.unique(times, return_inverse=True)
+            return Group(distinct[None], np.bincount(which, counts)[None])
 
         failures, survivors = Group.of(lower[failed & kept], data.count[failed & kept]), group(lower, survived)
         end = np.where(survived, lower, data.upper).max(where=kept, initial=-np.inf)

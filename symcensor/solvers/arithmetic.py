@@ -97,12 +97,13 @@ def isfinite(values: Any) -> Array:
 def or_zero(values: Array) -> Array:
     """Return the values with 0 for those that are not finite, which arise only at nodes of no weight."""
     finite = isfinite(values)
-    return values if finite.all() else np.where(finite, values, 0)
+    return values if np.count_nonzero(finite) == finite.size else np.where(finite, values, 0)
 
 
 def or_impossible(logs: Array) -> Array:
     """Return log densities with -inf for those that are not finite."""
-    return np.where(isfinite(logs), logs, -np.inf)
+    finite = isfinite(logs)
+    return logs if np.count_nonzero(finite) == finite.size else np.where(finite, logs, -np.inf)
 
 
 def logsumexp(logs: Array) -> Array:

@@ -39,7 +39,7 @@ class Resolution(NamedTuple):
 
 @cache
 def _legendre(nodes: int) -> tuple[Array, Array]:
-    points, weights = roots_legendre(nodes)
+    points, weights = np.polynomial.legendre.leggauss(nodes) if nodes < 100 else roots_legendre(nodes)
     return (points + 1) / 2, np.log(weights / 2)
 
 
@@ -54,10 +54,15 @@ class Axis(NamedTuple):
     def take(self, rows: Array) -> "Axis":
         return Axis(*(part[rows] for part in self))
 
+    def along(self, share: Array) -> Array:
+        """Return t at shares (rows, points) of its range."""
+        start, stop = (ar.like(part, share)[:, None] for part in (self.start, self.stop))
+        return start + (stop - start) * share
+
     def at(self, share: Array) -> tuple[Array, Array]:
         """Return z at shares (rows, points) of the range of t, and the log of dz/dshare."""
         centre, sd, start, stop = (ar.like(part, share)[:, None] for part in self)
-        t = (start + (stop - start) * share) / _STRETCH
+        t = self.along(share) / _STRETCH
         return centre + _STRETCH * sd * ar.sinh(t), ar.log(sd * (stop - start) * ar.cosh(t))
 
     def t(self, z: Array) -> Array:
@@ -70,18 +75,17 @@ class Axis(NamedTuple):
         z, log_slope = self.at(resolution.array(np.arange(resolution.nodes)[None] + 0.5) / resolution.nodes)
         return z, log_slope - ar.log(resolution.array(resolution.nodes))
 
-    def rule_below(self, cut: Array, nodes: int) -> tuple[Array, Array]:
-        """Return the nodes and log weights of a Gauss rule for the part of each row below ``cut``."""
+    def below(self, cut: Array) -> "Axis":
+        """Return the part of each row that holds its mass below ``cut``."""
         stop = np.minimum(self.t(cut[:, None])[:, 0], self.stop)
         # Far out, the little mass that there is lies just below the cut.
-        start = np.where(stop < 0, -np.hypot(self.start, stop), self.start)
-        return self.gauss(start, stop, nodes)
+        return self._replace(start=np.where(stop < 0, -np.hypot(self.start, stop), self.start), stop=stop)
 
-    def gauss(self, start: Array, stop: Array, nodes: int) -> tuple[Array, Array]:
-        """Return the nodes and log weights of a Gauss rule between two values of t."""
+    def gauss(self, nodes: int) -> tuple[Array, Array, Array]:
+        """Return the nodes of a Gauss rule, as t and as z, and its log weights."""
         shares, log_weights = _legendre(nodes)
-        z, log_slope = Axis(self.centre, self.sd, start, stop).at(shares[None])
-        return z, log_slope + log_weights
+        z, log_slope = self.at(shares[None])
+        return self.along(shares[None]), z, log_slope + log_weights
 
 
 def outer_axis(density: LogDensity, peak: Peak, depth: float, axis: int = 0) -> tuple[Axis, Ridge]:
@@ -111,15 +115,19 @@ def inner_peaks(density: LogDensity, outer: Axis, ridge: Ridge, z: Array, axis: 
     return inner, climb(inner, start, ridge.axes[rows, side, np.rint(position).astype(int)], 0.1, rounds=40)
 
 
-def grid(density: LogDensity, peak: Peak, resolution: Resolution) -> tuple[Array, Array]:
-    """Return nodes (rows, nodes, dimensions) and log weights (rows, nodes) for the integral of each row."""
+def grid(density: LogDensity, peak: Peak, resolution: Resolution, only: Axis | None = None) -> tuple[Array, Array]:
+    """Return nodes (rows, nodes, dimensions) and log weights (rows, nodes) for the integral of each row.
+
+    ``only`` is the axis of a density in one coordinate, if that is known already.
+    """
     size, dimensions = peak.z.shape
     if not dimensions:
         return resolution.array(np.zeros((size, 1, 0))), resolution.array(np.zeros((size, 1)))
+    if dimensions == 1:
+        z, log_weights = (only or outer_axis(density, peak, resolution.depth)[0]).rule(resolution)
+        return z[..., None], log_weights
     outer, ridge = outer_axis(density, peak, resolution.depth)
     z, log_weights = outer.rule(resolution)
-    if dimensions == 1:
-        return z[..., None], log_weights
     rest, log_rest = grid(*inner_peaks(density, outer, ridge, z), resolution)
     first = np.broadcast_to(z.reshape(-1, 1, 1), (*rest.shape[:2], 1))
     nodes = np.concatenate([first, rest], axis=-1).reshape(size, -1, dimensions)

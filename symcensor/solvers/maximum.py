@@ -134,7 +134,7 @@ def polish(objective: Objective, z: Array, axes: Array, rows: Array) -> Peak:
             break
     if not precise:
         sd = np.sqrt((axes**2).sum(axis=2))
-        degenerate = ~(np.abs(np.linalg.det(np.nan_to_num(axes / sd[..., None]))) > 1e-6)
+        degenerate = ~(np.abs(np.linalg.det(ar.or_zero(axes / sd[..., None]))) > 1e-6)
         height[degenerate | (sd[:, objective.logs] > 1e4).any(axis=1)] = -np.inf
     return Peak(z, height, axes)
 

@@ -77,7 +77,7 @@ def climb(density: LogDensity, start: Array, axes: Array, tolerance: float = 1e-
         differences[~smooth] = 0
         curvature = -(differences @ to_hessian).reshape(-1, dimensions, dimensions) / h[:, None, None] ** 2
         bends, turn = np.linalg.eigh(curvature) if dimensions > 1 else (curvature[:, 0], np.ones_like(curvature))
-        bends = np.where(smooth[:, None], np.abs(bends).clip(1e-2, 1e8), 1e3)
+        bends = np.where(smooth[:, None], np.minimum(np.maximum(np.abs(bends), 1e-2), 1e8), 1e3)
         turn = turn / np.sqrt(bends)[:, None]
         slope = ((differences @ to_gradient / h[:, None])[:, None] @ turn)[:, 0]
         settled = bends.max(axis=1) < 1e3  # otherwise the differences were too wide: measure again in place

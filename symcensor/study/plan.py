@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from symcensor.errors import InputError, suggest
-from symcensor.numeric.batch import BAYESIAN, CLASSICAL, INTERVALS, LIKELIHOOD
+from symcensor.numeric.answers import BAYESIAN, CLASSICAL, INTERVALS, LIKELIHOOD
 from symcensor.problem.formula import plain
 from symcensor.problem.problem import Problem
 from symcensor.problem.schemes import whole

@@ -11,7 +11,7 @@ from typing import Any
 
 from symcensor.api import as_problem
 from symcensor.errors import NoAnswerError
-from symcensor.numeric.batch import BAYESIAN
+from symcensor.numeric.answers import BAYESIAN
 from symcensor.problem.problem import Problem
 from symcensor.study.checkpoint import Checkpoint, State, fingerprint
 from symcensor.study.plan import Plan

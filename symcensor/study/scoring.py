@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from symcensor.numeric.batch import INTERVALS, Answer
+from symcensor.numeric.answers import INTERVALS, Answer
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.study.plan import BOUNDS, Chunk, Question
@@ -55,9 +55,15 @@ def score(chunk: Chunk, questions: Sequence[Question]) -> list[Outcome]:
     world, outcomes = World(chunk), []
     if not world.size:
         return [nothing(question, world.lost) for question in questions]
-    for subject, group in groupby(questions, lambda question: question.subject):
-        asked = list(group)
-        truth, answers = world.truth(subject), world.answers(subject, [question.method for question in asked])
+    asking = {subject: list(group) for subject, group in groupby(questions, lambda question: question.subject)}
+    methods = {subject: [question.method for question in asked] for subject, asked in asking.items()}
+    targets = [subject for subject in asking if not isinstance(subject, str)]
+    predicted = dict(
+        zip(targets, world.batch.predictions(targets, methods[targets[0]] if targets else []), strict=True)
+    )
+    for subject, asked in asking.items():
+        answers = world.answers(subject, methods[subject]) if isinstance(subject, str) else predicted[subject]
+        truth = world.truth(subject)
         for question in asked:
             answer = answers[question.method]
             kept, reasons = usable(answer, truth, question.method in (*INTERVALS, *BOUNDS))

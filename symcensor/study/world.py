@@ -8,7 +8,8 @@ import numpy as np
 
 from symcensor.errors import InputError
 from symcensor.kernels.model import model_kernels
-from symcensor.numeric.batch import Answer, Batch
+from symcensor.numeric.answers import Answer
+from symcensor.numeric.batch import Batch
 from symcensor.numeric.predictive import Requests
 from symcensor.numeric.simulation import later_times, simulate_samples
 from symcensor.problem.targets import Target
@@ -89,7 +90,7 @@ class World:
     def answers(self, subject: Subject, methods: Sequence[str]) -> dict[str, Answer]:
         """Return what each method makes of each sample."""
         if not isinstance(subject, str):
-            return self.batch.predictions(subject, methods)
+            return self.batch.predictions([subject], methods)[0]
         names = {method: "mle" if method == "estimate" else method for method in methods}
         found = self.batch.estimates(subject, list(names.values()))
         return {method: found[name] for method, name in names.items()}

@@ -110,7 +110,7 @@ def test_intervals_cover_when_the_truth_is_drawn_from_the_prior(family, size):
         future = later_times(kernels, truth, None, Requests.of([target], sample, scheme).pivot().draw(rng, 1))
     batch, methods = Batch(problem, sample), ["equal_tailed", "hpd"]
     for answers, true in (
-        (batch.predictions(target, methods), future),
+        (batch.predictions([target], methods)[0], future),
         (batch.estimates(names[0], methods), truth[names[0]]),
     ):
         for low, high in (answer.values.T for answer in answers.values()):

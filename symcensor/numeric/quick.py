@@ -1,0 +1,124 @@
+"""The summaries of many laws, each to 1e-4 of an interval's width, in as few evaluations as will do.
+
+Every answer is solved at a coarse resolution, and then takes a Newton step at finer ones until the step
+is small. So each row is checked, and a hard one costs the others nothing. A row of irregular shape, or
+one that does not settle, is left for ``Distributions`` and its safeguards.
+"""
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+from scipy.special import ndtri
+
+from symcensor.numeric.distributions import SCAN, Distributions
+from symcensor.numeric.hpd import Rows, contradicted, first_guess, level_ends
+from symcensor.numeric.refinement import Accuracy
+from symcensor.numeric.summaries import FLAT, Law, Point, Scan, climb_to_modes, logit, modes, quantiles
+from symcensor.solvers.arithmetic import Array
+
+COLUMNS: dict[str, int | slice] = {
+    "equal_tailed": slice(0, 3, 2),
+    "median": 1,
+    "lower_bound": 3,
+    "upper_bound": 4,
+    "mode": 5,
+    "hpd": slice(6, 8),
+    "mean": 8,
+}
+"""Where each method is in a row of summaries."""
+
+QUICK = Accuracy(2e-4)
+NODES = 4_000_000
+"""About how many nodes, over all rows, are held at once."""
+
+_CENTRAL, _QUANTILES, _MODE, _HPD, _MEAN = slice(3), slice(5), 5, slice(6, 8), 8
+_TOLERANCE = QUICK.tolerance(False)
+_STEP = 1e-4
+_PROBED = 64
+
+
+def _several_peaks(law: Law) -> bool:
+    """Whether a close look at some of the rows finds a density that falls and then rises."""
+    some = Rows(law, np.unique(np.linspace(0, len(law.centre) - 1, _PROBED).astype(int)))
+    slope = Scan.of(some, quantiles(some, SCAN[3:-3], 1e-2)).point.slope * some.spread[:, None]
+    return bool(((slope[:, :-1] < -FLAT) & (slope[:, 1:] > FLAT)).any())
+
+
+def _first(laws: Distributions, logits: Array, wanted: Array, level: float) -> tuple[Array, Array]:
+    """Return the coordinates of all summaries but the mean, and the curvature at each smooth mode."""
+    law, shaped = laws.law(), wanted[_MODE] or wanted[_HPD].any()
+    z, curvature = np.full((laws.size, _MEAN), np.nan), np.full(laws.size, np.nan)
+    asked = wanted[_QUANTILES] | (shaped & (np.arange(len(logits)) < _CENTRAL.stop))
+    seen = np.full((1 + len(Point._fields), laws.size, asked.sum()), np.nan)
+    z[:, np.flatnonzero(asked)] = quantiles(law, logits[asked], _TOLERANCE, order=3, seen=seen)
+    z[z > laws.reach] = np.nan
+    if not shaped or _several_peaks(law):
+        return z, curvature
+    (low, high), scan = law.ends.ends, Scan(seen[0, :, _CENTRAL], Point(*seen[1:, :, _CENTRAL]))
+    more = [z[:, :1] - 6] * low + [z[:, 2:3] + 6] * high + laws.beside_corner(z[:, :1] - 1)
+    if more:
+        scan = scan.joined(Scan.of(law, np.where(np.hstack(more) < laws.reach, np.hstack(more), np.nan)))
+    z[:, _MODE], curvature = modes(law, scan, _TOLERANCE)
+    if wanted[_HPD].any():
+        start = first_guess(law, z[:, _CENTRAL], z[:, _MODE, None])
+        ends, height = level_ends(law, start, np.array(level), _TOLERANCE)
+        z[:, _HPD] = np.where((contradicted(scan, ends, height) | np.isnan(z[:, _MODE]))[:, None], np.nan, ends)
+    return z, curvature
+
+
+def _again(law: Law, z: Array, curvature: Array, logits: Array, level: float) -> Array:
+    """Return the roots nearest to ``z``, for those of its entries that are not nan."""
+    found, smooth = z.copy(), np.isfinite(curvature)
+    for column in np.flatnonzero((z == z)[:, _QUANTILES].any(axis=0)):
+        rows = np.flatnonzero(np.isfinite(z[:, column]))
+        some = Rows(law, rows)
+        found[rows, column] = quantiles(some, logits[column, None], _TOLERANCE, z[rows, column, None], 3)[:, 0]
+    start = np.where(smooth, z[:, _MODE], np.nan)
+    found[smooth, _MODE] = climb_to_modes(law, start, law.spread, _TOLERANCE, curvature=curvature)[smooth]
+    found[:, _HPD] = level_ends(law, z[:, _HPD], np.array(level), _TOLERANCE)[0]
+    return found
+
+
+def _values(laws: Distributions, z: Array, means: bool) -> Array:
+    mean = laws.mean_at(laws.resolution) if means else np.full(laws.size, np.nan)
+    return np.column_stack([laws.values(z), mean])
+
+
+def _small(step: Array, values: Array, centre: Array, width: Array) -> Array:
+    """Which steps are small beside their own interval, or for a point beside the law's ``width``."""
+    small = np.abs(step) <= _STEP * np.maximum(width, np.abs(values - centre))
+    for pair in (COLUMNS["equal_tailed"], _HPD):
+        small[:, pair] = (np.abs(step[:, pair]) <= _STEP * np.diff(values[:, pair])).all(axis=1, keepdims=True)
+    return small
+
+
+def summarise(
+    laws: Distributions, make: Callable[[Array], Distributions], methods: Collection[str], level: float
+) -> tuple[Array, dict[int, str]]:
+    """Return the summaries (rows, columns), nan where they did not settle, and the reason for each missing mean.
+
+    ``make`` returns some of the rows of ``laws``.
+    """
+    wanted = np.zeros(_MEAN + 1, dtype=bool)
+    for method in methods:
+        wanted[COLUMNS[method]] = True
+    logits = logit(np.array([(1 - level) / 2, 0.5, (1 + level) / 2, 1 - level, level]))
+    no_mean = laws.missing_moments(1) if wanted[_MEAN] else {}
+    z, curvature = _first(laws, logits, wanted, level)
+    values = _values(laws, z, wanted[_MEAN] and len(no_mean) < laws.size)
+    values[list(no_mean), _MEAN] = np.nan
+    centre, width = laws.values(laws.law().centre[:, None]), 2 * ndtri((1 + level) / 2) * laws.width[:, None]
+    live, settled = wanted & np.isfinite(values), np.zeros(values.shape, dtype=bool)
+    for resolution in laws.finer_than(laws.resolution, laws.summed):
+        if resolution.nodes ** max(laws.dimensions, 1) > laws.most_nodes or not live.any():
+            break
+        waiting, most = np.flatnonzero(live.any(axis=1)), max(NODES // resolution.nodes ** max(laws.dimensions, 1), 1)
+        for rows in np.array_split(waiting, -(-len(waiting) // most)):
+            part, here = make(rows), live[rows]
+            part.resolution = resolution
+            z[rows] = _again(part.law(), np.where(here[:, :_MEAN], z[rows], np.nan), curvature[rows], logits, level)
+            found = _values(part, z[rows], bool(here[:, _MEAN].any()))
+            small = _small(found - values[rows], found, centre[rows], width[rows])
+            values[rows], live[rows] = np.where(here, found, values[rows]), here & ~small & np.isfinite(found)
+            settled[rows] |= here & small
+    return np.where(settled, values, np.nan), no_mean
