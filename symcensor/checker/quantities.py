@@ -13,6 +13,7 @@ from symcensor.problem.targets import Record, Target
 from symcensor.symbolic.context import Context
 from symcensor.symbolic.derivation import Derivation
 from symcensor.symbolic.estimands import estimand
+from symcensor.symbolic.explain import between
 from symcensor.symbolic.law import Law
 
 INTERVALS = ("equal_tailed", "hpd", "pivotal", "hcd", "interval")
@@ -152,8 +153,13 @@ def _estimate(derivation: Derivation, head: str, rest: list[str]) -> Subject:
         return Subject((derivation.score[rest[0]],))
     if rest[1:] not in ([], ["estimate"]):
         raise NoAnswerError(f"the {rest[1]} of an estimate is computed from data; claim it as a value")
-    if not rest:
-        return _at_mle(derivation)
+    if not rest:  # the equations are no claim about a maximum that a declared bound cuts off
+        cut = (
+            p
+            for p in derivation.problem.model.parameters
+            if isinstance(derivation.profile.get(p.name), sp.Min | sp.Max)
+        )
+        return replace(_at_mle(derivation), conditions=tuple(c for p in cut for c in between(p.symbol, p.low, p.high)))
     function = estimand(rest[0], Context(derivation.problem))
     return replace(_at_mle(derivation), parts=(function.formula,), conditions=function.conditions)
 

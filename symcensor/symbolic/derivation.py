@@ -154,7 +154,8 @@ class Derivation(Readable):
                 continue
             if not value.has(*self._context.unknowns):
                 found[name] = value
-        return {name: self._out(value) for name, value in found.items()}
+        first = self.notation["x[]"][1]  # a threshold's estimate, which is past any truncation age
+        return {name: self._out(e).xreplace({sp.Max(self.notation["t"], first): first}) for name, e in found.items()}
 
     @cached_property
     def posterior(self) -> Posterior:

@@ -7,21 +7,25 @@ import sympy as sp
 
 from symcensor.deadline import attempt
 from symcensor.problem.model import Parameter
-from symcensor.symbolic.algebra import summed
 from symcensor.symbolic.context import Conditions, above
 from symcensor.symbolic.likelihood import Likelihood
 from symcensor.symbolic.names import written_out
+from symcensor.symbolic.roots import Root, counted, rational_root, root_past_edge
 
 _SOLVE_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The maximum in one parameter, given the others. One ``at_edge`` is no root of its score."""
+    """The maximum in one parameter, given the others.
+
+    One ``at_edge`` is no root of its score. One that is ``confined`` is the root, or else a bound that it passes.
+    """
 
     value: sp.Expr
     conditions: Conditions = ()
     at_edge: bool = False
+    confined: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,20 +41,31 @@ class Estimates:
         return {theta: estimate for theta, estimate in found.items() if estimate}
 
     @cached_property
+    def last(self) -> dict[sp.Symbol, Estimate]:
+        """The second of two parameters, if the first moves the support and putting it in leaves a closed form."""
+        context = self.likelihood.context
+        moving = [theta for theta in self.profile if sp.Tuple(*context.problem.model.support).has(theta)]
+        if len(context.unknowns) != 2 or not moving or any(e.at_edge or e.confined for e in self.profile.values()):
+            return {}
+        (theta,) = set(context.unknowns) - {moving[0]}
+        found = attempt(lambda: self._last(theta, moving[0]), _SOLVE_SECONDS)
+        return {theta: found} if found else {}
+
+    @cached_property
     def joint(self) -> dict[sp.Symbol, sp.Expr]:
         """Each parameter whose estimate is a formula in the data alone."""
-        unknowns, solved = set(self.likelihood.context.unknowns), dict[sp.Symbol, sp.Expr]()
+        unknowns, solved = self.likelihood.context.unknowns, {theta: e.value for theta, e in self.last.items()}
         for _ in unknowns:
             for theta, estimate in self.profile.items():
-                if theta not in solved and estimate.value.free_symbols & unknowns <= solved.keys():
+                if theta not in solved and estimate.value.free_symbols & set(unknowns) <= solved.keys():
                     solved[theta] = self.substitute(estimate.value, solved)
-        return {theta: solved[theta] for theta in self.profile if theta in solved}
+        return {theta: solved[theta] for theta in unknowns if theta in solved}
 
     @cached_property
     def equations(self) -> dict[sp.Symbol, sp.Expr]:
         """The score of each parameter with no closed form, after the first that has one is profiled out."""
         likelihood, split = self.likelihood, self.likelihood.split
-        left = [theta for theta in likelihood.context.unknowns if theta not in self.profile]
+        left = [theta for theta in likelihood.context.unknowns if theta not in self.profile | self.last]
         if split and not likelihood.loose:
             return {theta: likelihood.score_at_rate(theta, likelihood.failures / likelihood.delta) for theta in left}
         first = {theta: estimate.value for theta, estimate in list(self.profile.items())[:1]}
@@ -69,8 +84,8 @@ class Estimates:
         if split and split.parameter == parameter and not likelihood.loose:
             return Estimate(split.solve(likelihood.failures / likelihood.delta), (above(likelihood.failures),))
         if any(end.has(theta) for end in likelihood.context.problem.model.support):
-            return self._edge(parameter)
-        return attempt(lambda: self._root(parameter), _SOLVE_SECONDS)
+            return self._edge(parameter) or attempt(lambda: self._past_edge(parameter), _SOLVE_SECONDS)
+        return attempt(lambda: self._root(parameter, likelihood.score[theta]), _SOLVE_SECONDS)
 
     def _edge(self, parameter: Parameter) -> Estimate | None:
         """Return the bound that the data put on a parameter, if every factor rises towards it."""
@@ -79,9 +94,16 @@ class Estimates:
         region = likelihood.cut(likelihood.context.domain)
         if kinds & {"left", "interval"} or region.constraints:
             return None
+        low, high = law.model.support
+
+        def sign(e: sp.Expr) -> int:
+            """Return the sign of ``e``, knowing too that the support has a positive width."""
+            bounded = not (low.is_infinite or high.is_infinite) and e.is_rational_function()
+            return law.signs(e) or (law.signs(sp.factor(e * (high - low))) if bounded else 0)
+
         survival = -law.cumhazard.diff(theta)
-        direction = law.signs(sp.factor_terms(law.signs.log(law.pdf).diff(theta)))
-        if kinds != {"failure"} and law.signs(survival) != direction:
+        direction = sign(sp.factor_terms(law.signs.log(law.pdf).diff(theta)))
+        if kinds != {"failure"} and sign(survival) != direction:
             return None
         # An entry takes back what its unit's exit gave, and no more, only if that is the same at every age.
         entries = [factor.at for factor in likelihood.factors if factor.kind == "entry"]
@@ -92,54 +114,35 @@ class Estimates:
         edge, declared = (cut.high, parameter.high) if direction > 0 else (cut.low, parameter.low)
         return None if edge == declared else Estimate(edge, at_edge=True)
 
-    def _root(self, parameter: Parameter) -> Estimate | None:
-        """Solve a score that is a ratio of polynomials and changes sign once, from positive to negative."""
-        likelihood, theta = self.likelihood, parameter.symbol
-        signs, score = likelihood.context.signs, written_out(likelihood.score[theta], likelihood.names)
-        if score.has(sp.Piecewise, sp.Integral) or (expanded := _outside_sums(score, theta)) is None:
-            return None
-        masks = {}
-        for part in sorted(expanded.atoms(sp.Sum, sp.Function), key=sp.default_sort_key):
-            sign = signs(part.function if isinstance(part, sp.Sum) else part)
-            masks[part] = sign * sp.Dummy(positive=True) if sign else sp.Dummy(real=True)
-        masked = expanded.xreplace(masks)
-        if any(part.has(theta) for part in masks) or not masked.is_rational_function(theta):
-            return None
-        top, bottom = sp.cancel(masked).as_numer_denom()
-        if not (direction := signs(sp.factor(bottom))) or not top.has(theta):
-            return None
-        root = _single_root(sp.Poly(direction * top, theta), self.likelihood)
-        if root is None:
-            return None
-        inside = [above(root, parameter.low), above(parameter.high, root)]
-        back = {next(iter(mask.free_symbols)): part * mask.as_coeff_Mul()[0] for part, mask in masks.items()}
-        inside = [c for c in likelihood.context.needed(inside) if not c.has(sp.oo, -sp.oo)]
-        conditions = [above(c.lhs.xreplace(back), c.rhs.xreplace(back)) for c in inside if signs(c.lhs - c.rhs) < 1]
-        return Estimate(root.xreplace(back), (above(likelihood.failures), *conditions))
+    def _root(self, parameter: Parameter, score: sp.Expr) -> Estimate | None:
+        root = rational_root(written_out(score, self.likelihood.names), parameter, self.likelihood)
+        return self._confined(root, parameter) if root else None
 
+    def _past_edge(self, parameter: Parameter) -> Estimate | None:
+        likelihood, support = self.likelihood, self.likelihood.context.problem.model.support
+        if (root := root_past_edge(likelihood, parameter)) is None:
+            return None
+        if not all(end.has(parameter.symbol) for end in support):
+            return self._confined(root, parameter)
+        region = likelihood.cut(likelihood.context.domain)  # the data bound it on the far side too
+        return None if region.constraints else self._confined(root, region.within(parameter.symbol)[0])
 
-def _outside_sums(e: sp.Expr, theta: sp.Symbol) -> sp.Expr | None:
-    """Return ``e`` with θ moved out of its sums, if each is a polynomial in θ."""
-    moved = {}
-    for part in e.atoms(sp.Sum):
-        if part.has(theta):
-            if not part.function.is_polynomial(theta):
-                return None
-            moved[part] = sp.Add(*(summed(t, part.limits[0]) for t in sp.Add.make_args(sp.expand(part.function))))
-    return e.xreplace(moved)
+    def _confined(self, root: Root, parameter: Parameter) -> Estimate:
+        """Return a single peak, or the end of the parameter's range that it lies beyond."""
+        signs, value = self.likelihood.context.signs, root.value
+        for extreme, end, side in ((sp.Max, parameter.low, 1), (sp.Min, parameter.high, -1)):
+            if not end.is_infinite and signs(sp.factor(root.masked - end)) != side:
+                value = extreme(value, end)
+        return Estimate(value, (above(self.likelihood.failures), *root.conditions), confined=value != root.value)
 
-
-def _single_root(score: sp.Poly, likelihood: Likelihood) -> sp.Expr | None:
-    """Return where a line, a + b·θ^n or a quadratic falls through zero; the last two for a positive θ only."""
-    signs, degree = likelihood.context.signs, score.degree()
-    first, last = score.LC(), score.nth(0)
-    if signs(first) >= 0:
-        return None
-    if degree == 1:
-        return sp.factor(-last / first)
-    if not score.gen.is_positive or signs(last) <= 0:
-        return None
-    if len(score.terms()) == 2:
-        return sp.factor(-last / first) ** sp.Rational(1, degree)
-    middle = score.nth(1)
-    return (middle + sp.sqrt(middle**2 - 4 * first * last)) / (-2 * first) if degree == 2 else None
+    def _last(self, theta: sp.Symbol, first: sp.Symbol) -> Estimate | None:
+        """Solve for one of two parameters, once the other's estimate is put in."""
+        likelihood, given = self.likelihood, self.profile[first].value
+        if theta in self.profile:  # each is known given the other
+            gap = sp.cancel(self.substitute(self.profile[theta].value, {first: given}) - theta)
+            slope = sp.cancel(gap.diff(theta))
+            return None if slope == 0 or slope.has(theta) else Estimate(sp.factor(-gap.xreplace({theta: 0}) / slope))
+        score = self.substitute(written_out(likelihood.score[theta], likelihood.names), {first: given})
+        score = sp.expand_log(likelihood.context.signs.split_powers(score.xreplace(counted(likelihood)[0])))
+        score = score.replace(sp.exp, lambda z: sp.exp(sp.expand(z)))
+        return self._root(likelihood.context.domain.within(theta)[0], score)

@@ -122,7 +122,7 @@ def _likelihood(likelihood: Likelihood) -> Iterator[Step]:
 
 def _estimates(estimates: Estimates) -> Iterator[Step]:
     context, title = estimates.likelihood.context, "Maximum likelihood"
-    profile, joint = estimates.profile, estimates.joint
+    profile, joint = estimates.profile | estimates.last, estimates.joint
     if not profile:
         if context.unknowns:
             yield Step("Likelihood", title, "No closed form was found: the likelihood is maximised numerically.")
@@ -133,6 +133,7 @@ def _estimates(estimates: Estimates) -> Iterator[Step]:
         f"The likelihood rises all the way to the bound on {listed(edge)}, which is its estimate." if edge else "",
         f"The estimate of {listed(given)} is for given values of the other parameters." if given else "",
         "The score equations can be solved." if not edge and not given else "",
+        "A root that lies past a bound gives way to the bound." if any(e.confined for e in profile.values()) else "",
     )
     equations = tuple(equal(label("mle", theta), joint.get(theta, profile[theta].value)) for theta in profile)
     conditions = (c for estimate in profile.values() for c in estimate.conditions)

@@ -212,3 +212,10 @@ def test_under_every_scheme_the_correct_formula_of_a_refutation_is_right(scheme)
 def test_a_malformed_claim_is_refused_by_name(claim, message):
     with pytest.raises(sc.InputError, match=f"claim 'mine'.*{message}"):
         check(EXPONENTIAL, {"id": "mine", **claim})
+
+
+def test_a_declared_bound_cuts_off_an_estimate_but_not_its_equation():
+    bounded = problem(sc.Model("exponential", parameters={"theta": (0, 2)}), sc.Hybrid())
+    assert one(bounded, "mle.theta", "d/W", where=TOTAL).verdict == "refuted"
+    assert one(bounded, "mle.theta", "min(2, d/W)", where=TOTAL).passed
+    assert one(bounded, "score", "d/theta = W", where=TOTAL).passed

@@ -1,6 +1,7 @@
 """Likelihood, score and estimates, against the product of the model's own cdf and density."""
 
 import math
+from itertools import product
 
 import mpmath as mp
 import pytest
@@ -96,12 +97,55 @@ def test_a_monotone_likelihood_has_its_maximum_at_the_edge(family, scheme, name,
             assert oracle.likelihood(inward | {key: inward[key] * factor}) < top
 
 
+def uniform(low, high, **parameters):
+    return Model(cdf=f"(x - {low})/({high} - {low})", parameters=parameters, support=(low, high))
+
+
+def test_a_censored_uniform_sample_has_the_textbook_estimate():
+    derivation = Derivation(Problem(uniform("0", "theta", theta="positive"), TypeII()))
+    x, n, d = (derivation.notation[key] for key in ("x[]", "n", "d"))
+    assert derivation.mle == {"theta": n * x[d] / d}
+
+
+@pytest.mark.parametrize(
+    ("model", "scheme"),
+    [
+        (uniform("0", "theta", theta="positive"), Hybrid(truncation=0.12)),
+        (uniform("0", "theta", theta=(0, 1.5)), TypeII()),  # the root, 1.92, is past the bound
+        (uniform("0", "theta", theta=(1, 3)), DoublyCensored()),
+        (uniform("theta", "4*theta", theta="positive"), TypeII()),  # and here past x[1]
+        (uniform("a", "b", a="real", b="real"), TypeII()),
+        (uniform("a", "b", a="real", b="real"), DoublyCensored()),
+        (Model("power_function"), Hybrid()),
+        (Model("pareto"), DoublyCensored()),
+        (Model("exponential_threshold"), DoublyCensored()),
+        (Model("exponential", parameters={"theta": (1, 2)}), TypeII()),
+        (Model("lognormal", parameters={"mu": "positive"}), Complete()),
+    ],
+)
+def test_no_allowed_neighbour_is_likelier_than_a_root_or_its_bound(model, scheme):
+    problem = Problem(model, scheme)
+    derivation, oracle = Derivation(problem), Oracle(problem, DATA)
+    best = {p.name: value(derivation.mle[p.name], DATA) for p in model.parameters}
+
+    def height(theta):
+        return oracle.likelihood(theta) * all(p.low <= theta[p.name] <= p.high for p in model.parameters)
+
+    def heights(step):
+        shifts = product((-step, 0, step), repeat=len(best))
+        return [
+            height({name: best[name] + h for name, h in zip(best, each, strict=True)}) for each in shifts if any(each)
+        ]
+
+    assert max(heights(1e-12)) > max(*heights(1e-4), *heights(0.1))
+
+
 @pytest.mark.parametrize(
     ("family", "scheme", "name"),
     [
         ("weibull_threshold", Complete(), "mu"),
-        ("exponential_threshold", DoublyCensored(), "mu"),
-        ("power_function", Hybrid(), "theta"),
+        ("rayleigh_threshold", DoublyCensored(), "mu"),
+        ("power_function", Progressive(), "theta"),
     ],
 )
 def test_no_edge_is_claimed_unless_every_factor_rises(family, scheme, name):
