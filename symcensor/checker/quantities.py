@@ -13,8 +13,8 @@ from symcensor.problem.targets import Record, Target
 from symcensor.symbolic.context import Context
 from symcensor.symbolic.derivation import Derivation
 from symcensor.symbolic.estimands import estimand
-from symcensor.symbolic.explain import between
 from symcensor.symbolic.law import Law
+from symcensor.symbolic.step import between
 
 INTERVALS = ("equal_tailed", "hpd", "pivotal", "hcd", "interval")
 PIECES = ("lower", "upper", "width")

@@ -12,10 +12,12 @@ from symcensor.symbolic.estimates import Estimates
 from symcensor.symbolic.names import Name, equal, written_out
 from symcensor.symbolic.pivots import beta_cdf
 from symcensor.symbolic.predictive import Prediction
+from symcensor.symbolic.render import Readable
+from symcensor.symbolic.step import Step
 
 
 @dataclass(frozen=True)
-class Classical:
+class Classical(Readable):
     """The classical predictions of one target; None where there is no closed form.
 
     Attributes
@@ -45,14 +47,19 @@ class Classical:
     hcd: tuple[sp.Eq, sp.Eq] | None = None
     hcd_limits: tuple[sp.Expr, sp.Expr] | None = None
     provisos: dict[str, Conditions] = field(default_factory=dict)
+    _steps: tuple[Step, ...] = field(default=(), repr=False, compare=False)
+
+    def steps(self) -> tuple[Step, ...]:
+        """Return the predictions as explained steps, in named statistics."""
+        return self._steps
 
     @property
     def conditions(self) -> Conditions:
         """The conditions under which all but the HCD interval hold."""
         return tuple(dict.fromkeys(c for key, each in self.provisos.items() if key != "hcd" for c in each))
 
-    def written_out(self, names: tuple[Name, ...]) -> "Classical":
-        """Return the same results with no named statistic left in them."""
+    def written_out(self, names: tuple[Name, ...], steps: tuple[Step, ...]) -> "Classical":
+        """Return the same results with no named statistic left in them, and the steps that explain them."""
 
         def out(value: Any) -> Any:
             if isinstance(value, dict):
@@ -60,7 +67,8 @@ class Classical:
             return tuple(map(out, value)) if isinstance(value, tuple) else written_out(value, names)
 
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        return replace(self, **{key: out(value) for key, value in values.items() if value is not None})
+        written = replace(self, **{key: out(value) for key, value in values.items() if value is not None})
+        return replace(written, _steps=steps)
 
 
 def classical(prediction: Prediction, estimates: Estimates) -> Classical:

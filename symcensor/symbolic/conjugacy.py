@@ -10,7 +10,10 @@ from symcensor.deadline import attempt
 from symcensor.problem.model import Parameter
 from symcensor.problem.priors import Belief
 from symcensor.symbolic.lifetime import Lifetime
+from symcensor.symbolic.names import equal
+from symcensor.symbolic.render import Readable
 from symcensor.symbolic.signs import Signs
+from symcensor.symbolic.step import Step, label
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Rate:
 
 
 @dataclass(frozen=True)
-class Conjugacy:
+class Conjugacy(Readable):
     """A joint prior proportional to λ^(shape - 1)·exp(-rate·λ)·``rest``, as a density of λ and the others.
 
     ``shape`` is free of the parameters. With d failures the posterior of λ given the others is
@@ -50,6 +53,17 @@ class Conjugacy:
     shape: sp.Expr
     rate: sp.Expr
     rest: sp.Expr
+
+    def steps(self) -> tuple[Step, ...]:
+        """Return the split and the prior's kernel as one step."""
+        text = "The cumulative hazard is a rate times a function that is free of it. The prior is the kernel of "
+        text += "this gamma law in the rate, whose arguments are shape and rate, times the rest."
+        equations = (
+            equal(label("cumhazard"), sp.Mul(self.split.value, self.split.baseline)),
+            equal(label("law", self.split.value), label("GammaLaw", self.shape, self.rate)),
+            equal(label("rest"), self.rest),
+        )
+        return (Step("Conjugacy", "Rate and prior", text, equations),)
 
 
 @lru_cache(maxsize=256)

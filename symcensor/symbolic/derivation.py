@@ -16,6 +16,7 @@ from symcensor.symbolic.conjugacy import Conjugacy
 from symcensor.symbolic.context import Conditions, Context
 from symcensor.symbolic.estimands import Estimand, estimand
 from symcensor.symbolic.estimates import Estimates
+from symcensor.symbolic.explain import definitions
 from symcensor.symbolic.law import Law
 from symcensor.symbolic.lifetime import Lifetime
 from symcensor.symbolic.likelihood import Likelihood
@@ -25,15 +26,16 @@ from symcensor.symbolic.predictive import Prediction
 from symcensor.symbolic.render import Readable
 from symcensor.symbolic.setting import setting
 from symcensor.symbolic.step import Step
-from symcensor.symbolic.steps import derivation_steps
+from symcensor.symbolic.steps import derivation_steps, posterior_steps
+from symcensor.symbolic.target_steps import classical_steps
 
 
-@dataclass(frozen=True, eq=False)
-class Posterior:
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Readable):
     """The posterior of the parameters. Its densities hold inside ``limits``."""
 
-    _joint: Joint = field(repr=False)
-    _marginals: dict[str, Law] = field(default_factory=dict, repr=False)
+    _joint: Joint
+    _marginals: dict[str, Law] = field(default_factory=dict)
 
     @cached_property
     def kernel(self) -> sp.Expr:
@@ -69,6 +71,14 @@ class Posterior:
         return Law(
             marginals.conditional(self._quantity(name), self._joint), f"Posterior of {name}, given the other parameters"
         )
+
+    def steps(self) -> tuple[Step, ...]:
+        """Return the prior and the joint posterior as explained steps, in named statistics."""
+        steps = list(posterior_steps(self._joint)) or [Step("Posterior", "None", "Every parameter is known.")]
+        return (*steps, *definitions(self._joint.likelihood.names, steps))
+
+    def __repr__(self) -> str:
+        return f"<Posterior: {', '.join(self.limits)}>"
 
 
 class Derivation(Readable):
@@ -179,7 +189,8 @@ class Derivation(Readable):
         """Return the predictors and intervals of a target that use no prior."""
         prediction = self._prediction(target)
         names = self._likelihood.names + prediction.conditional.names
-        return classical(prediction, self._estimates).written_out(names)
+        found = classical(prediction, self._estimates)
+        return found.written_out(names, classical_steps(found, prediction, names))
 
     def steps(self, targets: Iterable[Target] | Target | None = None) -> tuple[Step, ...]:
         """Return the derivation as explained steps, in named statistics.

@@ -4,22 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
-from symcensor.symbolic.context import Conditions
 from symcensor.symbolic.forms import CDF, PDF, SF, Forms
 from symcensor.symbolic.names import Name, equal
 from symcensor.symbolic.special import BetaQuantile, GammaQuantile
-from symcensor.symbolic.step import Step
-
-
-def label(name: str, *arguments: sp.Expr) -> sp.Expr:
-    """Return the left side of a result, such as ``mean`` or ``quantile(p)``."""
-    return sp.Function(name)(*arguments) if arguments else sp.Symbol(name)
-
-
-def between(variable: sp.Expr, low: sp.Expr, high: sp.Expr) -> Conditions:
-    """Return the conditions that put a variable in a range."""
-    sides = ((sp.Gt, low), (sp.Lt, high))
-    return tuple(relation(variable, end, evaluate=False) for relation, end in sides if not end.is_infinite)
+from symcensor.symbolic.step import Step, between, label
 
 
 def sentences(*parts: str) -> str:

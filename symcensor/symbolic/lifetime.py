@@ -6,9 +6,12 @@ from functools import lru_cache
 import sympy as sp
 
 from symcensor.deadline import attempt
-from symcensor.problem.model import Model
+from symcensor.problem.model import FORMS, Model
 from symcensor.symbolic.inverse import invert
+from symcensor.symbolic.names import equal
+from symcensor.symbolic.render import Readable
 from symcensor.symbolic.signs import Signs
+from symcensor.symbolic.step import Step, between, label
 
 _INTEGRAL_SECONDS = 2.0
 _TIDY_SECONDS = 1.0
@@ -27,7 +30,7 @@ _PLAIN_FUNCTIONS += (sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.asinh)
 
 
 @dataclass(frozen=True)
-class Lifetime:
+class Lifetime(Readable):
     """A model's functions of ``x``, valid inside its support. One with no closed form holds an ``Integral``."""
 
     model: Model
@@ -41,6 +44,15 @@ class Lifetime:
     @property
     def x(self) -> sp.Symbol:
         return self.model.x
+
+    def steps(self) -> tuple[Step, ...]:
+        """Return the five functions as one step."""
+        equations = tuple(equal(label(form, self.x), getattr(self, form)) for form in FORMS)
+        return (
+            Step(
+                "Model", "Lifetime", "These hold inside the support.", equations, between(self.x, *self.model.support)
+            ),
+        )
 
     def at_cumhazard(self, w: sp.Expr) -> sp.Expr | None:
         """Return H⁻¹(w), or None if it has no closed form."""

@@ -1,11 +1,14 @@
 """Write steps as text for a terminal, as a LaTeX document, or as Markdown."""
 
+from __future__ import annotations
+
 import re
 import textwrap
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -13,8 +16,10 @@ from symcensor.errors import InputError, suggest
 from symcensor.problem.formula import plain
 from symcensor.symbolic.linebreaks import aligned
 from symcensor.symbolic.printing import text
-from symcensor.symbolic.step import Step
 from symcensor.symbolic.typesetting import GREEK, latex, typeset_name
+
+if TYPE_CHECKING:
+    from symcensor.symbolic.step import Step
 
 __all__ = ["Readable", "escape", "latex", "render", "text"]
 
@@ -143,6 +148,9 @@ class Readable(ABC):
 
     def __str__(self) -> str:
         return render(self.steps()).rstrip()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
     def _repr_markdown_(self) -> str:
         return render(self.steps(), "markdown")

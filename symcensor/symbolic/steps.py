@@ -9,13 +9,13 @@ from symcensor.symbolic import marginals
 from symcensor.symbolic.context import Conditions, Context, above
 from symcensor.symbolic.estimands import estimand
 from symcensor.symbolic.estimates import Estimates
-from symcensor.symbolic.explain import between, label, law_steps, listed, sentences, special_functions
+from symcensor.symbolic.explain import law_steps, listed, sentences, special_functions
 from symcensor.symbolic.likelihood import Likelihood
 from symcensor.symbolic.names import equal
 from symcensor.symbolic.posterior import Joint
 from symcensor.symbolic.predictive import Prediction
 from symcensor.symbolic.region import Region
-from symcensor.symbolic.step import Step
+from symcensor.symbolic.step import Step, between, label
 from symcensor.symbolic.target_steps import default_predictions, target_steps
 
 _FORMS = {
@@ -48,7 +48,7 @@ _MEANINGS = {
 def derivation_steps(estimates: Estimates, joint: Joint, predictions: Sequence[Prediction] | None) -> tuple[Step, ...]:
     """Return every step, for the given predictions or else for the problem's own kinds of target."""
     likelihood = joint.likelihood
-    steps = [*_model(likelihood), *_likelihood(likelihood), *_estimates(estimates), *_posterior(joint)]
+    steps = [*_model(likelihood), *_likelihood(likelihood), *_estimates(estimates), *posterior_steps(joint)]
     for name in (*(theta.name for theta in likelihood.context.unknowns), *likelihood.context.problem.estimands):
         steps += _marginal(name, joint, estimates)
     for prediction in default_predictions(joint) if predictions is None else predictions:
@@ -154,7 +154,8 @@ def _default_prior(context: Context) -> str:
     return sentences(*said)
 
 
-def _posterior(joint: Joint) -> Iterator[Step]:
+def posterior_steps(joint: Joint) -> Iterator[Step]:
+    """Yield the prior and the joint posterior."""
     context, section = joint.likelihood.context, "Posterior"
     if not context.unknowns:
         return

@@ -8,13 +8,13 @@ import sympy as sp
 from symcensor.problem.targets import Order, Record, Remaining, Target
 from symcensor.symbolic.classical import Classical, classical
 from symcensor.symbolic.estimates import Estimates
-from symcensor.symbolic.explain import between, label, law_steps, sentences
+from symcensor.symbolic.explain import definitions, law_steps, sentences
 from symcensor.symbolic.forms import PDF, SF
-from symcensor.symbolic.names import equal
+from symcensor.symbolic.names import Name, equal
 from symcensor.symbolic.posterior import Joint
 from symcensor.symbolic.predictive import Prediction
 from symcensor.symbolic.setting import setting
-from symcensor.symbolic.step import Step
+from symcensor.symbolic.step import Step, between, label
 
 
 def default_predictions(joint: Joint) -> list[Prediction]:
@@ -112,6 +112,17 @@ def _classical(found: Classical, prediction: Prediction, section: str) -> Iterat
         text = "The highest-conditional-density interval is the shortest of level p for the beta pivot, not for y. "
         text += "Where a condition fails, the pivot's density is monotone and there is none."
         yield step("HCD interval", text, [*found.hcd, *map(equal, ends, found.hcd_limits or ())], "hcd")
+
+
+def classical_steps(found: Classical, prediction: Prediction, names: tuple[Name, ...]) -> tuple[Step, ...]:
+    """Return the classical predictions of one target alone, with the names that they use."""
+    section, given = f"Classical predictions: {prediction.setting.target}", prediction.conditional
+    text = "This is the likelihood times the density of y given the parameters."
+    equation = equal(label("likelihood", given.variable, *prediction.context.unknowns), found.likelihood)
+    conditions = between(given.variable, *given.support) + found.provisos["likelihood"]
+    steps = [Step(section, "Predictive likelihood", text, (equation,), conditions)]
+    steps += _classical(found, prediction, section)
+    return (*steps, *definitions(names, steps))
 
 
 def target_steps(prediction: Prediction, estimates: Estimates) -> list[Step]:
