@@ -9,7 +9,7 @@ from typing import Any
 
 from symcensor.api import Derivation, as_problem
 from symcensor.checker.claims import Claim, read_claims
-from symcensor.checker.formulas import judge
+from symcensor.checker.formulas import judge_forms
 from symcensor.checker.numbers import Numbers
 from symcensor.checker.results import Result
 from symcensor.checker.trial import Trial
@@ -87,7 +87,8 @@ def check(problem: Source, claims: Iterable[Mapping[str, Any]] | Mapping[str, An
 
 def _prepared(derived: Derivation, claim: Claim) -> partial[Result]:
     try:
-        return partial(judge, Trial(derived, claim))
+        first = Trial(derived, claim)
+        return partial(judge_forms, [first, *(Trial(derived, claim, form) for form in range(1, first.reading.forms))])
     except NoAnswerError as error:
         return partial(
             Result, claim, "undecided", ", ".join(claim.formulas), notes=(f"It cannot be checked: {error}.",)

@@ -72,7 +72,8 @@ def _shifted(node: Node, step: Fraction | int) -> Node:
 
 def _off_by_one(site: Site, stock: Stock) -> Iterator[Node]:
     node = site.node
-    if site.role in ("exponent", "limit", "call") or (node.op in ("add", "number", "name") and site.role != "add"):
+    is_value = node.op in ("add", "number", "name") or node.name.endswith("[]")
+    if site.role in ("exponent", "limit", "call") or (is_value and site.role != "add"):
         yield from (_shifted(node, step) for step in (1, -1))
 
 

@@ -103,7 +103,9 @@ class Evaluator:
         if op == "relation":
             return _TESTS[node.name](*values)
         if node.name.endswith("[]"):
-            if not 1 <= (index := _whole(values[0])) <= len(at[node.name]):
+            if (index := _whole(values[0])) == 0 and args[0].op == "add":  # as in the spacing x[i] - x[i - 1]
+                return 0
+            if not 1 <= index <= len(at[node.name]):
                 raise NoValue(f"there is no {node.name[:-1]}{index}]")
             return at[node.name][index - 1]
         if node.name not in self.functions:

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, NoReturn
 
 from symcensor.checker.convert import FUNCTIONS, LOGIC
+from symcensor.checker.cursor import refuse
 from symcensor.checker.functions import argument_counts
-from symcensor.checker.reader import refuse
 from symcensor.checker.tree import BINDERS, Node, call, number, symbol
 from symcensor.errors import InputError, suggest
 

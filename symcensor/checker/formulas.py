@@ -1,6 +1,7 @@
 """Judge one claimed formula: test it at points, then prove it or refute it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -14,6 +15,14 @@ from symcensor.deadline import attempt
 
 _FIRST_SECONDS = 6.0
 _COMPARE_SECONDS = 7.0
+
+
+def judge_forms(trials: Sequence[Trial]) -> Result:
+    """Return the weakest verdict on the forms that a chain of equalities gives of one quantity."""
+    order = ("refuted", "undecided", "agrees", "proved")
+    place, result = min(enumerate(map(judge, trials), 1), key=lambda pair: order.index(pair[1].verdict))
+    note = f"This is form {place} of {len(trials)}; no other has a weaker verdict."
+    return replace(result, notes=(*result.notes, note)) if trials[1:] else result
 
 
 def judge(trial: Trial) -> Result:
@@ -34,7 +43,7 @@ def judge(trial: Trial) -> Result:
         outcome = comparison.run(reading.printed, points, _COMPARE_SECONDS)
     if not outcome.difference:
         if trial.says_nothing(reading.printed):
-            return ruled("undecided", "The equation holds whatever the unknowns are, so it says nothing of them.")
+            return ruled("undecided", "It holds whatever the unknowns are, so it says nothing of them.")
         if attempt(lambda: _proved(trial), prove.SECONDS):
             return ruled("proved")
         if effort.integrates:

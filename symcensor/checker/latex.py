@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 
 from symcensor.checker.convert import FUNCTIONS
+from symcensor.checker.cursor import BRACKETS, NUMBER, Lexicon, Token, is_word
 from symcensor.checker.latex_tokens import DATA, latex_tokens
-from symcensor.checker.reader import BRACKETS, NUMBER, Lexicon, Reader, Token, is_word
+from symcensor.checker.reader import CONNECTIVES, RELATIONS, Reader
 from symcensor.checker.tree import Node, call, inv, mul, neg, number, parts, power, symbol
 
 _OPERATORS = {r"\sum": "Sum", r"\prod": "Product", r"\int": "Integral"}
 _ROUNDING = {r"\lfloor": (r"\rfloor", "floor"), r"\lceil": (r"\rceil", "ceiling")}
 _COMMANDS = (r"\frac", r"\binom", r"\sqrt", r"\begin", *_ROUNDING)
+_INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "sinh", "tanh")} | {"erf": "erfinv"}
 _MARKS = {"*": "_star", "'": "_prime"}
 _LETTERS = ("B", "Beta", "beta", "gamma", "Gamma", "Phi")  # functions only before a bracket
 
@@ -75,12 +77,13 @@ class LatexReader(Reader):
         if self.integrand is None or self.peek() != "d" or not is_word(self.peek(1)) or self.peek(2) == "^":
             return False
         used = self.peek(1) in (token.text for token in self.tokens[self.integrand : self.at])
-        return used or not self.starts_factor(2)
+        another = self.peek(2) == "d" and is_word(self.peek(3)) and not self.starts_factor(4)
+        return used or another or not self.starts_factor(2)
 
     def starts_factor(self, ahead: int = 0) -> bool:
         token = self.peek(ahead)
         opens = token in (*BRACKETS, *_OPERATORS, *_COMMANDS) or (token == "|" and not self.bar_closes)
-        return opens or bool(NUMBER.match(token)) or (is_word(token) and token != "and")
+        return opens or bool(NUMBER.match(token)) or (is_word(token) and token not in ("and", *CONNECTIVES))
 
     def factors(self) -> list[Node]:
         found = self.operand()
@@ -112,7 +115,7 @@ class LatexReader(Reader):
         word, name = self.peek(), self.lexicon.find(self.peek())
         if name is not None:
             return not self.lexicon.arity[name]
-        return is_word(word) and word not in FUNCTIONS and word not in ("e", "and")
+        return is_word(word) and word not in FUNCTIONS and word not in ("e", "and", *CONNECTIVES)
 
     def operator(self, kind: str) -> list[Node]:
         """Read a sum, product or integral. A product ends with the last factor that holds its index."""
@@ -182,7 +185,7 @@ class LatexReader(Reader):
             value = self.enclosed()
             self.take(",", ";")
             self.expect("&")
-            self.take("if", "for", "when")
+            self.take(*CONNECTIVES)
             pieces.append((value, self.test()))
             self.take(",", ";", ".")
             if self.peek() != r"\end":
@@ -204,14 +207,18 @@ class LatexReader(Reader):
         word, at = self.tokens[self.at]
         self.at += 1
         word += self.marks()
+        if (special := self.special(word, at)) is not None:
+            return special
         if self.peek() == "^" and self.tokens[end := self.past(self.at + 1)].text == "_":
             last = self.past(end + 1)  # x^2_i is x_i^2
             self.tokens[self.at : last] = self.tokens[end:last] + self.tokens[self.at : end]
-        indices = []
+        indices: list[Node] = []
         if self.take("_"):
             joined, base = f"{word}_{self.subscript_text()}", self.lexicon.indexed(word)
             if base and not self.lexicon.find(joined):
-                word, indices = base, [self.index()]
+                word, indices = base, self.indices(self.lexicon.arity[base])
+                if word == "chi[]" and self.take("^") and self.argument() != number(2):  # the square is in its name
+                    self.fail("only a square can follow this name", self.at - 1)
             else:
                 self.at = self.past(self.at)
                 word = joined + self.marks()
@@ -236,15 +243,38 @@ class LatexReader(Reader):
             return call("lowergamma" if word == "gamma" else word, *self.listed(), at=at)
         return call(word, *indices, at=at) if indices else symbol(name or word, at)
 
-    def index(self) -> Node:
-        """Read ``i``, ``{(i)}`` or ``{i:m:n}``, where only the first part says which value is meant."""
+    def special(self, word: str, at: int) -> Node | None:
+        r"""Read an indicator, ``I(y > t)``, or an inverse function, ``\tan^{-1}``; or else read nothing."""
+        if word == "I":
+            opening = self.at + (self.peek() == "_")
+            inside = (token.text for token in self.tokens[opening : self.past(opening)])
+            if self.tokens[opening].text in BRACKETS and any(text in RELATIONS for text in inside):
+                self.at = opening
+                closing = [BRACKETS[bracket] for bracket in (self.take(*BRACKETS), self.take(r"\{")) if bracket]
+                node = self.cases([(number(1), self.test()), (number(0), None)])
+                for bracket in reversed(closing):
+                    self.expect(bracket)
+                return node
+        if [self.peek(ahead) for ahead in range(5)] != ["^", "{", "-", "1", "}"]:
+            return None
+        if word in _INVERSES and word not in self.lexicon.arity:
+            self.at += 5
+            return self.applied(_INVERSES[word], at)
+        if self.lexicon.arity.get(word, word == "Phi") == 1 and self.peek(5) in BRACKETS:
+            self.at += 5
+            return call(f"{word}_inv", *self.listed(1), at=at)
+        return None
+
+    def indices(self, most: int) -> list[Node]:
+        """Read ``i``, ``{(i)}``, ``{U(i)}`` or ``{i:m:n}``. Parts past ``most`` do not say which value is meant."""
         if not self.take("{"):
-            return self.argument()
-        index = self.enclosed()
+            return [self.argument()]
+        self.at += self.peek() == "U" and self.peek(1) == "(" and not self.lexicon.find("U")
+        found = [self.enclosed()]
         while self.take(":", ","):
-            self.enclosed()
+            found.append(self.enclosed())
         self.expect("}")
-        return index
+        return found[:most]
 
     def names_the_sample(self) -> bool:
         inside = [token.text for token in self.tokens[self.at + 1 : self.past(self.at) - 1]]

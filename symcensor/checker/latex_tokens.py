@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
-from symcensor.checker.reader import Token
+from symcensor.checker.cursor import Token
 from symcensor.problem.formula import plain
 
 DATA = "@"
@@ -22,9 +22,10 @@ _TOKEN = re.compile(
     | (?P<end>\\end\{{(?:d?cases\*?|array)\}}) | (?P<layout>{_LAYOUT})
     | (?P<data>\\(?:mathbf|boldsymbol|bm|underline|vec|textbf){_BRACED} | \{{\\bf\s+{_LETTER}\}})
     | \\(?:wide)?(?P<accent>hat|tilde|bar|overline)(?P<accented>{_BRACED})
-    | (?:\\(?:mathrm|operatorname|text|textrm|mathit|mbox)\s*\{{|\{{\\rm\s)\s*(?P<upright>[A-Za-z]+)\s*\}}
+    | (?:\\(?:mathrm|operatorname|text|textrm|mathit|mbox|mathbb|mathcal)\s*\{{|\{{\\rm\s)
+      \s*(?P<upright>[A-Za-z]+)\s*\}}
     | (?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+) | (?P<run>[A-Za-z]+[0-9]*)
-    | [0-9]+(?:\.[0-9]+)? | \.[0-9]+ | \\[A-Za-z]+ | \\. | [<>]= | .
+    | [0-9]+(?:\.[0-9]+)? | \.[0-9]+ | \\[A-Za-z]+ | \\. | [<>:]= | \.\.\. | .
     """,
     re.VERBOSE | re.DOTALL,
 )
@@ -42,6 +43,10 @@ _SYNONYMS = {
     ">=": r"\ge \geq \geqslant ≥",
     "∝": r"\propto",
     "oo": r"\infty",
+    "=": r":= \equiv",
+    "P": r"\Pr",
+    r"\partial": "∂",
+    r"\ldots": r"\dots \cdots ... …",
     "'": r"\prime",
     "[": r"\lbrack",
     "]": r"\rbrack",

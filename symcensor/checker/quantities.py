@@ -33,7 +33,10 @@ def quantity_path(quantity: str, problem: Problem) -> tuple[list[str], str]:
         path.insert(1, names[0])
     known = [
         *("likelihood", "log_likelihood", "score", "mle", "prior.pdf", "posterior.pdf", "posterior.kernel"),
-        *(f"model.{word}" for word in (*_DENSITIES, "hazard", "cumhazard", "quantile", "median", "mean")),
+        *(
+            f"model.{word}"
+            for word in (*_DENSITIES, "hazard", "cumhazard", "quantile", "median", "mean", "variance", "mode")
+        ),
         *(f"{head}.{name}" for head in ("score", "profile", "classical.pmle") for name in parameters),
         *(f"prior.{name}.{word}" for name in parameters for word in ("pdf", "mean", "variance")),
         *(f"function.{name}" for name in problem.estimands),
@@ -108,8 +111,11 @@ def _found(value: sp.Expr | None, what: str) -> sp.Expr:
 
 def _model(derivation: Derivation, word: str) -> Subject:
     law, (low, high) = derivation.lifetime, derivation.problem.model.support
-    if word == "mean":
-        return Subject((sp.Integral(law.x * law.pdf, (law.x, low, high)),))
+    if word in ("mean", "variance"):
+        mean, square = (sp.Integral(law.x**k * law.pdf, (law.x, low, high)) for k in (1, 2))
+        return Subject((mean if word == "mean" else square - mean**2,))
+    if word == "mode":
+        return _mode(law.pdf, law.x, (low, high), None)
     if word not in ("quantile", "median"):
         return Subject((getattr(law, word),), over=(law.x,), variable=law.x, support=(low, high))
     level = derivation.notation["p"] if word == "quantile" else sp.S.Half
@@ -174,6 +180,14 @@ def _at_levels(cdf: sp.Expr, variable: sp.Symbol, support: tuple, wanted: dict[s
     return Subject(tuple(wanted), equations=equations, search=search, closed=closed)
 
 
+def _mode(pdf: sp.Expr, variable: sp.Symbol, support: tuple, closed: sp.Expr | None) -> Subject:
+    slope = sp.expand_log(sp.log(pdf), force=True).diff(variable)
+    subject = Subject((variable,), equations=(sp.Eq(slope, 0, evaluate=False),))
+    if closed is not None:
+        return replace(subject, closed={variable: closed})
+    return replace(subject, search=Search({variable: support}, (slope,), height=sp.log(pdf), at_edge=True))
+
+
 def _ends(derivation: Derivation, stem: str = "") -> list[sp.Symbol]:
     return [Context(derivation.problem).symbol(stem + word, real=True) for word in PIECES[:2]]
 
@@ -203,10 +217,7 @@ def _of_law(derivation: Derivation, law: Law, word: str) -> Subject:
     if word == "variance":
         return Subject((sp.Integral(y**2 * pdf, (y, *law.support)) - law.mean**2,), law.conditions_for("mean"))
     if word == "mode":
-        slope = sp.expand_log(sp.log(pdf), force=True).diff(y)
-        search = Search({y: law.support}, (slope,), height=sp.log(pdf), at_edge=True) if law.mode is None else None
-        closed, equations = {} if search else {y: law.mode}, (sp.Eq(slope, 0, evaluate=False),)
-        return Subject((y,), law.conditions_for(word), equations=equations, search=search, closed=closed)
+        return replace(_mode(pdf, y, law.support, law.mode), conditions=law.conditions_for(word))
     equations = tuple(put(e, dict(zip(law.ends, (low, high), strict=True))) for e in law.hpd or ())
     if equations[0].lhs in (low, high) and equations[0].rhs in law.support:  # the density is highest at an end
         edge, other = (low, high) if equations[0].lhs == low else (high, low)

@@ -1,165 +1,54 @@
 """Read a claim's formula into a tree: all of it, or none. This module has the grammar of plain formulas."""
 
-import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, NoReturn
 
-from symcensor.checker.convert import FUNCTIONS
+from symcensor.checker.cursor import BRACKETS, NUMBER, Cursor, is_word
+from symcensor.checker.labels import derivative_end, label_end
 from symcensor.checker.tree import BINDERS, Node, add, call, cases, inv, joined, mul, neg, power, symbol
-from symcensor.errors import InputError
-from symcensor.problem.formula import MAX_DEPTH, MAX_LENGTH, plain
+from symcensor.problem.formula import MAX_DEPTH
 
-BRACKETS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
-NUMBER = re.compile(r"\.?[0-9]")
-_RELATIONS = ("=", "<", ">", "<=", ">=")
-_TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[A-Za-z_]\w*|\*\*|[<>=]=|\S", re.ASCII)
-_SPELLINGS = {"**": "^", "==": "=", "≤": "<=", "≥": ">="}
-
-
-class Token(NamedTuple):
-    text: str
-    at: int
-
-
-@dataclass(frozen=True)
-class Lexicon:
-    """What a reader must know to tell ``k(u)`` from ``p(u)``, and ``T_0`` from ``x_i``.
-
-    ``arity`` maps each defined name to its number of arguments. A name that takes an index ends in ``[]``.
-    ``abbreviations`` are the paper's own names for formulas.
-    """
-
-    arity: Mapping[str, int]
-    abbreviations: frozenset[str]
-
-    def find(self, name: str) -> str | None:
-        """Return the defined name that this one spells: ``T_0`` is ``T0``, and ``theta_hat`` is ``hat_theta``."""
-        if name in self.arity:
-            return name
-        stem, _, last = name.rpartition("_")
-        if last.isalpha() and self.arity.keys() & {f"{stem}[]", f"{stem.swapcase()}[]"}:  # x_i is never xi
-            return None
-        wanted = {_squashed(name), _squashed(last + stem)} if last.isalpha() and len(last) > 2 else {_squashed(name)}
-        return next((known for known in self.arity if _squashed(known) in wanted), None)
-
-    def indexed(self, name: str) -> str | None:
-        """Return the name that takes an index. Papers write ``X_i`` for ``x[i]``, and ``r_i`` for ``R[i]``."""
-        other = f"{name.swapcase()}[]"
-        return self.find(f"{name}[]") or (other if self.arity.get(other) == 1 else None)
-
-
-def _squashed(name: str) -> str:
-    return re.sub("_(?=[^_])", "", name)
+RELATIONS = ("=", "<", ">", "<=", ">=")
+CONNECTIVES = ("if", "for", "when")
 
 
 @dataclass(frozen=True)
 class Statement:
-    """A formula or an equation, with the label before it and the conditions after it."""
+    """A formula or an equation, with the label before it and the conditions after it.
+
+    ``forms`` are all the sides of a chain such as ``label = a = b``.
+    """
 
     body: Node
     conditions: tuple[Node, ...] = ()
     label: str = ""
     proportional: bool = False
+    forms: tuple[Node, ...] = ()
 
 
-def refuse(source: str, position: int, reason: str) -> NoReturn:
-    shown = source if len(source) <= 120 else f"...{source[max(position - 40, 0) : position + 40]}..."
-    raise InputError(f"cannot read '{shown}' at character {position + 1}: {reason}")
-
-
-def is_word(token: str) -> bool:
-    return token.isascii() and token.isidentifier()
-
-
-class Reader:
+class Reader(Cursor):
     """Recursive descent over a plain formula."""
-
-    def __init__(self, source: str, lexicon: Lexicon) -> None:
-        if len(source) > MAX_LENGTH:
-            raise InputError(f"the formula has {len(source):,} characters; the limit is {MAX_LENGTH:,}")
-        self.source, self.lexicon = source, lexicon
-        self.at = self.depth = 0
-        self.tokens = [*self.scan(), Token("", len(self.source))]
-
-    def scan(self) -> Iterator[Token]:
-        self.source = plain(self.source)
-        return (Token(_SPELLINGS.get(m[0], m[0]), m.start()) for m in _TOKEN.finditer(self.source))
-
-    def peek(self, ahead: int = 0) -> str:
-        return self.tokens[min(self.at + ahead, len(self.tokens) - 1)].text
-
-    def take(self, *tokens: str) -> str:
-        token = self.peek()
-        self.at += token in tokens
-        return token if token in tokens else ""
-
-    def fail(self, reason: str, at: int | None = None) -> NoReturn:
-        refuse(self.source, self.tokens[self.at if at is None else at].at, reason)
-
-    def unexpected(self, wanted: str) -> NoReturn:
-        self.fail(f"expected {wanted} but found " + (f"'{self.peek()}'" if self.peek() else "the end"))
-
-    def expect(self, token: str) -> None:
-        if not self.take(token):
-            self.unexpected(f"'{token}'")
-
-    @contextmanager
-    def nested(self) -> Iterator[None]:
-        self.depth += 1
-        if self.depth > MAX_DEPTH:
-            self.fail(f"it is nested more than {MAX_DEPTH} deep")
-        yield
-        self.depth -= 1
-
-    def past(self, at: int) -> int:
-        """Return the place after the token at ``at``, or after the brackets that it opens."""
-        depth = 0
-        for place in range(at, len(self.tokens) - 1):
-            depth += (self.tokens[place].text in BRACKETS) - (self.tokens[place].text in BRACKETS.values())
-            if depth <= 0:
-                return place + 1
-        return len(self.tokens) - 1
 
     def statement(self, labels: bool = False, equations: bool = True) -> Statement:
         """Read the whole source. With ``labels``, a left side such as ``f(u|x) =`` only names the quantity."""
         proportional = False
-        while labels and (end := self.label_end(equations)):
+        while end := derivative_end(self) or (labels and label_end(self, equations)):
             proportional |= self.tokens[end].text == "∝"
             self.at = end + 1
         label = self.source[: self.tokens[self.at - 1].at].strip("$& ") if self.at else ""
         bodies = [self.equation(equations)]
+        forms = list(bodies[0].args if bodies[0].op == "relation" else bodies)
+        while label and labels and self.take("="):
+            forms.append(self.sum())
         while bodies[0].op == "relation" and self.take("and"):
             bodies.append(self.equation(equations))
-        return Statement(joined(bodies), self.conditions(self.take(",", ";")), label, proportional)
+        conditions = self.conditions(self.take(",", ";") + self.take(*CONNECTIVES))
+        chain = tuple(forms) if label and labels and len(bodies) == 1 < len(forms) else ()
+        return Statement(joined(bodies), conditions, label, proportional, chain)
 
     def equation(self, allowed: bool) -> Node:
         left = self.sum()
         return Node("relation", (left, self.sum()), "=") if allowed and self.take("=") else left
-
-    def label_end(self, equations: bool) -> int | None:
-        """Return the place of the ``=`` after a label. Where ``equations`` are allowed, a formula is no label."""
-        at, head, formula = self.at + 1, self.peek(), False
-        if not is_word(head):
-            return None
-        while self.tokens[at].text.isalpha() and self.tokens[at].at == self.tokens[at - 1].at + 1:
-            at += 1
-        if at > self.at + 1 and self.tokens[at].text not in BRACKETS:
-            return None
-        while (mark := self.tokens[at].text) in ("_", "^"):
-            start, at = at + 1, self.past(at + 1)
-            raised = [token.text for token in self.tokens[start:at] if mark == "^"]
-            if any(map(NUMBER.match, raised)):
-                return None
-            formula |= any(self.lexicon.arity.get(text) == 0 for text in raised)
-        if self.tokens[at].text in BRACKETS:
-            name = self.lexicon.find("".join(t.text for t in self.tokens[self.at : at] if t.text not in "{}"))
-            formula |= bool(self.lexicon.arity[name] if name else head in FUNCTIONS or self.lexicon.indexed(head))
-            start, at = at, self.past(at)
-            formula |= any(token.text in ("+", "-", "/", r"\frac", r"\sum") for token in self.tokens[start:at])
-        return at if self.tokens[at].text in ("=", "∝") and not (formula and equations) else None
 
     def conditions(self, more: object = True) -> tuple[Node, ...]:
         """Read inequalities such as ``0 < s < 1, y > T0``, up to the end."""
@@ -174,14 +63,32 @@ class Reader:
         return tuple(found)
 
     def chain(self, wanted: str) -> list[Node]:
-        """Read ``a < b <= c`` as one relation for each sign."""
-        sides, signs = [self.sum()], []
-        while sign := self.take(*_RELATIONS):
+        r"""Read ``a < b <= c`` as one relation for each sign; or ``a, b > 0``, or ``s = 1, 2, \ldots, N``."""
+        sides, signs, alike = [self.sum()], [], list[Node]()
+        while sides[0].op == "name" and self.peek() == "," and is_word(self.peek(1)):
+            self.at += 1
+            alike, sides = [*alike, *sides], [self.sum()]
+        while sign := self.take(*RELATIONS):
             signs.append(sign)
             sides.append(self.sum())
         if not signs:
             self.unexpected(wanted)
-        return [Node("relation", pair, sign) for pair, sign in zip(pairwise(sides), signs, strict=True)]
+        if signs == ["="] and (ends := self.ellipsis()) is not None:
+            sides, signs = [sides[1], sides[0], *ends], ["<="] * (1 + len(ends))
+        found = [Node("relation", pair, sign) for pair, sign in zip(pairwise(sides), signs, strict=True)]
+        return [*(found[0].with_args(name, sides[1]) for name in alike), *found]
+
+    def ellipsis(self) -> list[Node] | None:
+        r"""Read the rest of a run of whole numbers, ``, 2, \ldots, N``, and return its end if it has one."""
+        skipped = 0
+        while self.peek(skipped) == "," and self.peek(skipped + 1).isdecimal():
+            if not self.peek(skipped - 1).isdecimal() or int(self.peek(skipped + 1)) != int(self.peek(skipped - 1)) + 1:
+                return None
+            skipped += 2
+        if (self.peek(skipped), self.peek(skipped + 1)) != (",", r"\ldots"):
+            return None
+        self.at += skipped + 2
+        return [self.sum()] if self.take(",") else []
 
     def test(self) -> Node | None:
         """Read the condition of one case; None for the case that is left."""
@@ -269,8 +176,8 @@ class Reader:
             self.unexpected("a number, a name or '('")
         self.at += 1
         if self.peek() == "[" and (base := self.lexicon.indexed(word)):
-            index = self.group()
-            return call(base, index, *(self.listed() if self.peek() == "(" else ()), at=at)
+            indices = self.listed()
+            return call(base, *indices, *(self.listed() if self.peek() == "(" else ()), at=at)
         name = self.lexicon.find(word)
         if self.peek() != "(":
             stem, _, mark = word.partition("_")

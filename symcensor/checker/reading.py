@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from symcensor.checker.claims import Claim
+from symcensor.checker.reader import Statement
 from symcensor.checker.scope import Scope
 from symcensor.checker.subject import Subject
 from symcensor.checker.tree import Node, joined, number, parts
@@ -11,13 +12,17 @@ from symcensor.errors import InputError
 
 @dataclass(frozen=True)
 class Reading:
-    """A claim's ``body`` in the paper's names, and its ``printed`` parts and ``conditions`` in the engine's."""
+    """A claim's ``body`` in the paper's names, and its ``printed`` parts and ``conditions`` in the engine's.
+
+    A chain such as ``label = a = b`` has several ``forms``, and this is one of them.
+    """
 
     body: Node
     printed: tuple[Node, ...]
     conditions: tuple[Node, ...]
     proportional: bool
     notes: tuple[str, ...]
+    forms: int = 1
 
     @property
     def is_equation(self) -> bool:
@@ -33,15 +38,24 @@ def _equation(node: Node) -> Node:
     return node if node.op == "relation" else Node("relation", (node, number(0)), "=")
 
 
-def read_claim(claim: Claim, scope: Scope, subject: Subject) -> Reading:
+def _is_equation(statement: Statement, scope: Scope, subject: Subject, source: str) -> bool:
+    """Whether ``label = a = b`` sets a function of the unknowns to a value, rather than giving two forms."""
+    names = joined([scope.resolve(side, source) for side in statement.forms]).free
+    has_unknown = any(unknown.name in names for unknown in subject.unknowns)
+    return has_unknown and len(statement.forms) == 2 and "hat" not in statement.label
+
+
+def read_claim(claim: Claim, scope: Scope, subject: Subject, form: int = 0) -> Reading:
     """Return the claim as it is understood, or refuse it."""
     only_equations = claim.equation or not subject.parts
     bodies, printed, conditions, notes = [], [], [], []
-    proportional = claim.proportional
+    proportional, forms = claim.proportional, 1
     for source in claim.formulas:
         reader = scope.reader(source, claim.latex)
         statement = reader.statement(len(subject.parts) == 1 and not only_equations, bool(subject.unknowns))
         own = [_equation(part) if only_equations else part for part in parts(statement.body, "tuple")]
+        if statement.forms and not _is_equation(statement, scope, subject, reader.source):
+            own, forms = [statement.forms[min(form, len(statement.forms) - 1)]], len(statement.forms)
         bodies += own
         printed += [scope.resolve(part, reader.source) for part in own]
         conditions += [scope.resolve(condition, reader.source) for condition in statement.conditions]
@@ -58,4 +72,4 @@ def read_claim(claim: Claim, scope: Scope, subject: Subject) -> Reading:
         raise InputError(f"a claim about {claim.quantity} takes {wanted}")
     for name in sorted(joined(printed).free - scope.live - {"x"}):
         notes.append(f"`{name}` has no meaning in this quantity. If it is the paper's name for something, define it.")
-    return Reading(joined(bodies), tuple(printed), tuple(conditions), proportional, tuple(notes))
+    return Reading(joined(bodies), tuple(printed), tuple(conditions), proportional, tuple(notes), forms)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 
 import mpmath as mp
 import sympy as sp
@@ -48,7 +48,23 @@ def refuted(trial: Trial, difference: Difference, result: Result) -> Result:
         if comparison.run(reading.printed, points, _QUICK_SECONDS).agrees:
             note = "It holds at the values that the file gives the constants, but not at others."
             result = replace(result, notes=(*result.notes, note))
+    result = replace(result, notes=(*result.notes, *_special_targets(trial, used)))
     return replace(result, counterexample=_counterexample(trial, difference, used, scope), correct=correct.text)
+
+
+def _special_targets(trial: Trial, used: frozenset[str]) -> list[str]:
+    """Return a note if the formula is right for the indices of the file's own target, which it was not tied to."""
+    targets, notation, printed = trial.derivation.problem.targets, trial.derivation.notation, trial.reading.printed
+    if not targets or type(targets[0]) is not type(trial.claim.target) or trial.comparison.effort(printed).integrates:
+        return []
+    left_out = used - trial.reading.names
+    fixed = {notation[key].name: v for key, v in targets[0].keys.items() if key in ("s", "N", "m", "k")}
+    fixed = {name: value for name, value in fixed.items() if name in left_out}
+    points = (({**point, **fixed}, twin and {**twin, **fixed}) for point, twin in islice(trial.points(0), 24))
+    if not fixed or not trial.comparison.run(printed, points, _QUICK_SECONDS).agrees:
+        return []
+    condition = ", ".join(f"{name} = {value}" for name, value in fixed.items())
+    return [f"It holds for `{condition}`, as in the file's target. To claim only that, give it as `when`."]
 
 
 def _correct(trial: Trial, scope: Scope) -> Node:

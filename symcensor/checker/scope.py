@@ -7,10 +7,11 @@ from functools import cached_property
 from typing import Any
 
 from symcensor.checker.convert import FUNCTIONS
+from symcensor.checker.cursor import Lexicon, is_word
 from symcensor.checker.expansion import Expansion
 from symcensor.checker.latex import LatexReader
 from symcensor.checker.latex_tokens import latex_name
-from symcensor.checker.reader import Lexicon, Reader, is_word
+from symcensor.checker.reader import Reader
 from symcensor.checker.tree import Node, number
 from symcensor.errors import InputError
 from symcensor.problem.formula import exact, plain
@@ -73,7 +74,9 @@ class Scope:
             if statement.conditions:
                 raise InputError(f"the definition of '{name}' cannot have conditions")
             heads[name] = replace(head, body=statement.body, source=reader.source)
-        return replace(self, definitions={**self.definitions, **heads})
+        # The model's inverse cdf is not that of an F which the paper defines.
+        kept = {name: d for name, d in self.definitions.items() if name != "F_inv" or "F" not in heads}
+        return replace(self, definitions={**kept, **heads})
 
     def uses(self, node: Node) -> list[str]:
         """Return the paper's names that a formula rests on, directly or through others."""
@@ -111,7 +114,7 @@ class Scope:
 
 def _head(key: str, source: str) -> tuple[str, tuple[str, ...]]:
     """Return the name and parameters in a key such as ``delta``, ``r_i``, ``y[i]`` or ``p_k(u)``."""
-    match = _KEY.fullmatch(re.sub(r"\s+", "", key))
+    match = _KEY.fullmatch(re.sub(r"\s+", "", re.sub(r"(\\[A-Za-z]+)\s+([A-Za-z])", r"\1{\2}", key)))
     name, index, arguments = match.group("head", "index", "arguments") if match else ("", None, None)
     name = latex_name(name) if re.search(r"[\\{^']", name) else plain(name)
     if (
@@ -123,7 +126,7 @@ def _head(key: str, source: str) -> tuple[str, tuple[str, ...]]:
     listed = [latex_name(part) for part in re.split("[,;|]", arguments)] if arguments else []
     # delta(x) is a statistic of the sample, unless its formula has a bare x.
     kept = [part for part in listed if part != "@" and (part != "x" or re.search(r"\bx\b(?!\[)", source))]
-    parameters = (*([latex_name(index)] if index else []), *kept)
+    parameters = (*map(latex_name, index.split(",") if index else []), *kept)
     if not all(map(is_word, (name, *parameters))):
         raise InputError(f"'{key}' cannot be defined: write a name such as delta, T_1, r[i] or p_k(u)")
     return name + "[]" * bool(index), parameters

@@ -19,7 +19,7 @@ from symcensor.checker.reading import read_claim
 from symcensor.checker.solutions import Solver
 from symcensor.checker.subject import Subject, put
 from symcensor.checker.thresholds import Probe, probe
-from symcensor.checker.tree import Node
+from symcensor.checker.tree import Node, joined
 from symcensor.checker.vocabulary import ties, vocabulary
 from symcensor.errors import InputError
 from symcensor.symbolic.derivation import Derivation
@@ -30,7 +30,7 @@ _PREDICTIONS = ("predictive", "target", "classical")
 class Trial:
     """A claim that is ready to be judged. Making one refuses bad input, and takes little time."""
 
-    def __init__(self, derivation: Derivation, claim: Claim) -> None:
+    def __init__(self, derivation: Derivation, claim: Claim, form: int = 0) -> None:
         self.derivation, self.claim, quantity = derivation, claim, claim.quantity.strip()
         target = claim.target if quantity.startswith(_PREDICTIONS) else None
         if quantity.startswith("score.") and (claim.equation or re.search(r"=\s*0[\s.,$]*$", claim.formulas[0])):
@@ -41,7 +41,7 @@ class Trial:
         self.scope = scope.where(claim.where, claim.latex)
         for equality in (c for c in read_claim(claim, self.scope, subject).conditions if c.name == "="):
             self._tie(*equality.args)
-        self.reading = read_claim(claim, self.scope, subject)
+        self.reading = read_claim(claim, self.scope, subject, form)
         self.subject = self._as_meant(subject)
         sampler = self.sampler = Sampler(derivation, self.subject, target, self.tied, self.reading)
         truths = [] if self.reading.is_equation else [sampler.tree(part) for part in self.subject.parts]
@@ -95,12 +95,15 @@ class Trial:
         return Screen.of(self.comparison, islice(self.points(1), 3, 24, 2))
 
     def says_nothing(self, printed: Sequence[Node]) -> bool:
-        """Whether one of these is an equation that also holds away from the solution."""
-        if not self.reading.is_equation:
+        """Whether one of these is an equation that also holds away from the solution, or is the unknown itself."""
+        if not (self.reading.is_equation or set(self.subject.parts) <= set(self.subject.unknowns)):
             return False
         names = [unknown.name for unknown in self.subject.unknowns]
-        moved = [
-            ({**point, **{name: point[name] * (0.97 - k / 50) - 1e-3 for k, name in enumerate(names)}}, None, truths)
-            for point, _, truths in self.screen.cases
+        if not self.reading.is_equation and joined(printed).free.isdisjoint(names):
+            return False
+        points = [
+            {**point, **{name: point[name] * (0.97 - k / 50) - 1e-3 for k, name in enumerate(names)}}
+            for point, _, _ in self.screen.cases
         ]
-        return any(Screen(self.comparison, moved).passes([equation]) for equation in printed)
+        moved = Screen(self.comparison, [(at, None, [at[t.name] for t in self.comparison.truths]) for at in points])
+        return any(moved.passes([part]) for part in printed) if self.reading.is_equation else moved.passes(printed)

@@ -82,9 +82,26 @@ def vocabulary(
     definitions |= {letter: definitions[name] for letter, name in _LETTERS.items()}
     incomplete = call("betainc", symbol("#a"), symbol("#b"), z)
     definitions |= {"I": Definition(incomplete, ("#a", "#b", "#z")), "I[]": Definition(incomplete, ("#z", "#a", "#b"))}
+    definitions |= _customary(derivation, tied)
     variables = frozenset({parameter.name for parameter in model.parameters} | {notation["y"].name, "x"})
     definitions = {name: definition for name, definition in definitions.items() if name not in engine}
     return Scope(engine, frozenset(live), variables, definitions), symbols
+
+
+def _customary(derivation: Derivation, tied: Mapping[sp.Symbol, sp.Expr]) -> dict[str, Definition]:
+    """Return the notation that papers use without defining it."""
+    z, notation = sp.Symbol("#z", positive=True), derivation.notation
+    functions = {
+        "psi": sp.digamma(z),
+        "phi": sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi),
+        "Phi_inv": sp.sqrt(2) * sp.erfinv(2 * z - 1),
+        "F_inv": derivation.lifetime.at_cumhazard(-sp.log(1 - z)),
+    }
+    found = {name: Definition(from_sympy(body), ("#z",)) for name, body in functions.items() if body is not None}
+    d, i = notation["d"], notation["i"]
+    if tied.get(notation["n"]) == d:  # with survivors, it would not be plain which mean is meant
+        found["x_bar"] = found["X_bar"] = Definition(from_sympy(sp.Sum(notation["x[]"][i], (i, 1, d)) / d))
+    return found
 
 
 def _name(value: sp.Basic) -> str:

@@ -48,6 +48,7 @@ def sympy_value(e):
         (r"k(u-\mu)", "k*(y - mu)"),
         (r"2\lambda(y-\mu)e^{-\lambda(y-\mu)^2}", "2*lambda*(y - mu)*exp(-lambda*(y - mu)^2)"),
         (r"T - t", "T - t"),
+        (r"\int_0^1\int_0^2 a\,dt\,dv", "2*a"),
         (r"\frac12 \dfrac{a}{b}\frac ab", "a^2/(2*b^2)"),
         (r"\xi x_1 + \sum_{i=1}^d x_i", "xi*x[1] + Sum(x[i], (i, 1, d))"),
         (r"\sum^{d}_{i=1} X_{i:m:n}^2 + x^2_{(d)} T_0", "Sum(x[i]^2, (i, 1, d)) + x[d]^2*T0"),
