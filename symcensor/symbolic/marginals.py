@@ -91,7 +91,8 @@ def marginal(quantity: Estimand, joint: Joint) -> Forms:
     closed = None if in_rate is None else expectation(in_rate, joint.gamma, context.signs)
     if closed and not context.needed(closed.conditions):
         return with_mean(forms, Result(closed.value), joint.collapsed, context)
-    return with_mean(forms, Result(formula), measure, context)
+    forms = with_mean(forms, Result(formula), measure, context)
+    return joint.tail.closed(forms, context) if joint.tail and variable == joint.tail.parameter.symbol else forms
 
 
 def _past(time: sp.Expr, earliest: sp.Expr, context: Context) -> bool:

@@ -12,6 +12,7 @@ from symcensor.symbolic.likelihood import Likelihood
 from symcensor.symbolic.names import Name
 from symcensor.symbolic.pivots import Gamma
 from symcensor.symbolic.region import Measure, Region
+from symcensor.symbolic.tails import PowerTail
 
 
 @dataclass(frozen=True)
@@ -101,13 +102,18 @@ class Joint:
         return q, Name(context.symbol("C"), total)
 
     @cached_property
-    def closed_total(self) -> sp.Expr | None:
-        """C, if q is a multiple of B'·B^-A, as for a threshold that only shifts g. It needs A > 1."""
+    def tail(self) -> PowerTail | None:
+        """q, if it is a multiple of B'·B^-A in one parameter."""
         region, likelihood = self._left.region, self.likelihood
-        if not self.conjugacy or len(region.parameters) != 1 or region.constraints or self._left.mixture:
+        if len(region.parameters) != 1 or region.constraints or self._left.mixture:
             return None
-        ((theta, low, high),), A, B = region.limits, self.gamma.shape, self.gamma.rate
-        slope = likelihood.delta_slope(theta)
+        (parameter,), ((theta, low, high),) = region.parameters, region.limits
+        if not self.conjugacy:
+            base, exponent = self.kernel.as_base_exp()
+            if base != theta or exponent.has(theta) or high is not sp.oo or not low.is_positive:
+                return None
+            return PowerTail(parameter, theta, sp.S.One, -exponent, sp.S.One, (low ** (1 + exponent), sp.S.Zero))
+        A, B, slope = self.gamma.shape, self.gamma.rate, likelihood.delta_slope(theta)
         if slope == 0 or self.conjugacy.rate.has(theta) or (factor := self._others / slope).has(theta):
             return None
         ends = []
@@ -116,7 +122,12 @@ class Joint:
             if g is None or (end.is_infinite and g is not sp.oo):
                 return None
             ends.append(sp.S.Zero if g is sp.oo else B.xreplace({theta: end}) ** (1 - A))
-        return factor * (ends[0] - ends[1]) / (A - 1)
+        return PowerTail(parameter, B, slope, A, factor, (ends[0], ends[1]))
+
+    @property
+    def closed_total(self) -> sp.Expr | None:
+        """C, if it has a closed form."""
+        return self.tail.total if self.tail else None
 
     @property
     def names(self) -> tuple[Name, ...]:
@@ -149,6 +160,6 @@ class Joint:
         found = list(self.likelihood.conditions)
         if self.conjugacy:
             found += [above(self._gamma_kernel.shape), above(self._gamma_kernel.rate)]
-        if self.closed_total is not None:
-            found.append(above(self.gamma.shape, 1))
+        if self.tail:
+            found.append(above(self.tail.shape, 1))
         return self.likelihood.context.needed(found)

@@ -315,3 +315,30 @@ def test_a_quantile_that_may_be_infinite_has_no_posterior_formula():
     assert median(0.6).pdf.has(sp.Integral)
     with pytest.raises(NoAnswerError, match="never fail"):
         median(0)
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [
+        (Model("exponential_threshold"), "mu"),
+        (Model("exponential_threshold", parameters={"mu": (0.1, 0.3)}), "mu"),
+        (Model("pareto"), "sigma"),
+        (Model("power_function"), "theta"),
+        (Model("power_function", constants={"alpha": 1}), "theta"),
+    ],
+)
+def test_the_posterior_of_an_end_of_the_support_is_closed(model, name):
+    law, at = Derivation(Problem(model, Complete())).posterior.marginal(name), DATA | {"alpha": 1}
+    (low, high), point = (value(end, at) for end in law.support), value(law.quantile, at)
+
+    def density(v):
+        return value(law.pdf, at | {name: v})
+
+    assert not sp.Tuple(law.pdf, law.cdf, law.quantile).has(sp.Integral)
+    assert close(value(law.cdf, at | {name: point}), at["p"]) and close(value(law.sf, at | {name: point}), 1 - at["p"])
+    assert (
+        close(quad(density, point, high), 1 - at["p"]) if high < math.inf else close(quad(density, low, point), at["p"])
+    )
+    if law.mode is not None:
+        assert density(value(law.mode, at)) > density(point)
+        assert close(value(law.mean, at), quad(lambda v: v * density(v), low, high, (-1, 0, 2)), 1e-6)
