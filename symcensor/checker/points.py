@@ -24,7 +24,7 @@ from symcensor.checker.samples import draw_sample
 from symcensor.checker.subject import Subject, put
 from symcensor.checker.tree import Node
 from symcensor.checker.vocabulary import running
-from symcensor.problem.targets import Remaining, Target
+from symcensor.problem.targets import Record, Remaining, Target
 from symcensor.symbolic.derivation import Derivation
 
 SIZES = (
@@ -179,6 +179,8 @@ class Sampler:
         d = max(d, given.get("stage", 0))
         values = draw_sample(self.problem.scheme, rng, ages, d, most, wish % 2 == 0, max(3, few))
         indices = {key: rng.randint(min(2, most), most) for key in ("m", "k", "s", "r", "i", "j")}
+        if isinstance(self.target, Record):  # its k is not the plan's
+            values.pop("k", None)
         values = {**indices, "N": rng.randint((most + 1) // 2, most) + given.get("s", 1) - 1, **values}
         values["y"] = ages(1)[0]
         values.setdefault("T", values["y"])

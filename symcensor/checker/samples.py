@@ -55,7 +55,9 @@ def _stopped(
     times = ages(2 * n)
     # The lives that were not seen to end are there too, so that a formula which uses them has a value.
     lives, ends = tuple(times[2 * left :: 2]), {"T": times[first - 1], "T0": times[end - 1]}
-    return {"n": n, "d": failures - left, "r": r, "n_l": left, "x[]": lives, **ends}
+    ends |= {"T1": times[first - 1], "T2": times[second - 1]}
+    least = {"k": k} if "k" in scheme.numbers else {}
+    return least | {"n": n, "d": failures - left, "r": r, "n_l": left, "x[]": lives, **ends}
 
 
 def _observed(rng: Random, ages: Ages, d: int, running: int, few: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from symcensor.checker.subject import Subject, put
 from symcensor.checker.tree import call, symbol
 from symcensor.problem.formula import exact
 from symcensor.problem.progressive import Progressive
+from symcensor.problem.stopped import Stopped
 from symcensor.problem.targets import Record, Remaining, Target
 from symcensor.symbolic.derivation import Derivation
 
@@ -48,7 +49,17 @@ def _live(derivation: Derivation, subject: Subject, target: Target | None) -> di
     """Return the symbols that mean something in a quantity, by name."""
     scheme, notation = derivation.problem.scheme, derivation.notation
     declared = derivation.problem.model.names.values()
-    keys = ["d", "n", "T0", "x[]", *(key for key in ("r", "T") if key in scheme.numbers)]
+    keys = [
+        "d",
+        "n",
+        "T0",
+        "x[]",
+        *(
+            key
+            for key in ("r", "T", "T1", "T2", *(["k"] if isinstance(scheme, Stopped) else []))
+            if key in scheme.numbers
+        ),
+    ]
     keys += [] if target is None else ["m", "k"] if isinstance(target, Record) else ["s", "N"]
     factors = ((f.at, f.weight, f.until or 0, *(f.over or ())) for f in scheme.factors(notation))
     used = sp.Tuple(*subject.expressions, *(part for factor in factors for part in factor))

@@ -61,3 +61,10 @@ def test_a_missing_one_beside_the_removals_is_repaired():
 
 def test_a_formula_for_the_files_target_alone_is_said_to_be_so():
     assert "`m = 1, k = 1`" in one(BURR, "target.sf", "exp(-q*L)", where=D).notes[-1]
+
+
+def test_a_generalised_hybrid_test_ends_where_its_plan_says():
+    unified, estimate = problem(sc.Model("exponential"), sc.UnifiedHybrid()), r"d/(\sum_{i=1}^d x_i + (n-d)%s)"
+    end = r"\min(\max(x_r, T_1), T_2)"
+    assert one(unified, "mle.theta", estimate % rf"\max(x_k, {end})").passed
+    assert one(unified, "mle.theta", estimate % end).verdict == "refuted"
