@@ -1,5 +1,6 @@
 """Estimates and predictions for many samples at once, through the same kernels as a single fit."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,16 +23,13 @@ from symcensor.numeric.mcmc import MCMC, Chains
 from symcensor.numeric.mle import Estimation
 from symcensor.numeric.posterior import Posterior
 from symcensor.numeric.predictive import Requests
-from symcensor.numeric.quick import NODES
+from symcensor.numeric.quick import at_once
 from symcensor.numeric.refinement import Accuracy
 from symcensor.problem.problem import Problem
 from symcensor.problem.sample import Sample
 from symcensor.problem.targets import Target
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
-
-_LAWS = 25_000
-_SHORT_RUN = MCMC(draws=500, chains=8)
 
 
 def _part(posterior: Posterior, rows: Array) -> Posterior:
@@ -76,7 +74,7 @@ class Batch:
             reasons |= {int(rows[row]): reason for row, reason in posterior.faults.items()}
             proper = np.setdiff1d(np.arange(len(rows)), list(posterior.faults))
             left = posterior.surface.dimensions
-            step = 1 if left > MAX_QUADRATURE else max(NODES // 40 ** (left + 1), 1)
+            step = 1 if left > MAX_QUADRATURE else max(at_once(left) // 4, 1)
             for some in (proper[at : at + step] for at in range(0, len(proper), step)):
                 parts.append((rows[some], posterior if len(some) == len(rows) else posterior.take(some)))
         return parts, reasons
@@ -94,6 +92,18 @@ class Batch:
         reasons |= dict.fromkeys(np.delete(rows, found).tolist(), "no MLE exists: the likelihood has no maximum")
         return rows[found], estimation.take(found) if found.size else None, reasons
 
+    @cached_property
+    def _runs(self) -> dict[Posterior, Chains]:
+        return {}
+
+    def _chains(self, one: Posterior) -> Chains:
+        """Return a short run. Its seed comes from the sample: a shared one would put the same error in every row."""
+        seed = zlib.crc32(
+            np.hstack([one.sample.failures.at, one.sample.stops.weight, one.sample.stages.weight]).tobytes()
+        )
+        chains = Chains(one, MCMC(draws=500, chains=8, seed=seed))
+        return self._runs.setdefault(one, chains) if one.surface.dimensions > MAX_QUADRATURE else chains
+
     def _requests(
         self, targets: list[Target], sample: Sample, methods: list[str]
     ) -> tuple[Array, Requests, dict[str, Answer]]:
@@ -108,7 +118,7 @@ class Batch:
         some, requests, answers = self._requests(targets, posterior.sample, methods)
         if not some.size:
             return answers
-        draws = Chains(posterior, _SHORT_RUN).pooled if posterior.surface.dimensions > MAX_QUADRATURE else None
+        draws = self._chains(posterior).pooled if posterior.surface.dimensions > MAX_QUADRATURE else None
 
         def make(accuracy: Accuracy, rows: Array) -> Distributions:
             samples, owners = np.unique(requests.owners[rows], return_inverse=True)
@@ -136,7 +146,7 @@ class Batch:
         bayes, plugged = ([method for method in methods if method in kind] for kind in (BAYESIAN, CLASSICAL))
         answers = {target: self._blanks(methods) for target in targets}
         for rows, posterior in self._posteriors[0] if bayes else ():
-            for group in _groups(targets, max(_LAWS // len(rows), 1)):
+            for group in _groups(targets, max(at_once(posterior.surface.dimensions) // len(rows), 1)):
                 for method, found in self._predict(posterior, group, bayes).items():
                     for target, own in zip(group, np.arange(len(found.values)).reshape(len(group), -1), strict=True):
                         answers[target][method].put(rows, found.take(own))
@@ -150,23 +160,25 @@ class Batch:
         """Return a parameter or one of the problem's functions, to evaluate at values of the parameters."""
         return estimand(self.kernels, {**self.problem.model.names, **self.problem.estimands}[name])
 
-    def _marginals(
-        self, posterior: Posterior, function: Estimand, methods: list[str]
-    ) -> list[tuple[Array, dict[str, Answer]]]:
-        """Return the rows and the answers of each part of a posterior's samples: by quadrature, or else by MCMC."""
-        everything, level = np.arange(posterior.sample.size), self.problem.level
+    def _marginals(self, posterior: Posterior, function: Estimand, methods: list[str]) -> dict[str, Answer]:
+        """Return the answers of a posterior's samples: by quadrature, and by MCMC for any that it cannot serve."""
+        size, level = posterior.sample.size, self.problem.level
 
-        def tabulated(accuracy: Accuracy, rows: Array) -> Distributions:
+        def tabulated(accuracy: Accuracy, rows: Array) -> Marginal:
             return Marginal(_part(posterior, rows), function, accuracy)
-
-        def drawn(one: Posterior) -> Draws:
-            draws = function(Chains(one, _SHORT_RUN).values).reshape(1, -1)
-            return Draws(draws, partial(missing_moments, one, function))
 
         if posterior.surface.dimensions <= MAX_QUADRATURE:
             with suppress(NoChangeOfVariable):
-                return [(everything, from_laws(tabulated, len(everything), methods, level))]
-        return [(row, from_draws(drawn(_part(posterior, row)), methods, level)) for row in everything[:, None]]
+                tabulated(Accuracy(), np.zeros(1, dtype=int)).verify(level)
+                return from_laws(tabulated, size, methods, level)
+        if size == 1:
+            draws = function(self._chains(posterior).values).reshape(1, -1)
+            return from_draws(Draws(draws, partial(missing_moments, posterior, function)), methods, level)
+        answers = {method: Answer.blank(size, method, {}) for method in methods}
+        for half in np.array_split(np.arange(size), 2):
+            for method, found in self._marginals(posterior.take(half), function, methods).items():
+                answers[method].put(half, found)
+        return answers
 
     @ar.quiet
     def estimates(self, name: str, methods: Sequence[str]) -> dict[str, Answer]:
@@ -174,9 +186,8 @@ class Batch:
         bayes, fitted = ([method for method in methods if method in kind] for kind in (BAYESIAN, LIKELIHOOD))
         answers, function = self._blanks(methods), self.estimand(name)
         for rows, posterior in self._posteriors[0] if bayes else ():
-            for some, found in self._marginals(posterior, function, bayes):
-                for method in bayes:
-                    answers[method].put(rows[some], found[method])
+            for method, found in self._marginals(posterior, function, bayes).items():
+                answers[method].put(rows, found)
         if fitted and (estimation := self._estimation[1]) is not None:
             value, se = estimate(estimation, estimation.maximum, function)
             for method in fitted:

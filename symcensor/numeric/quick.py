@@ -28,18 +28,23 @@ COLUMNS: dict[str, int | slice] = {
 """Where each method is in a row of summaries."""
 
 QUICK = Accuracy(2e-4)
-NODES = 4_000_000
-"""About how many nodes, over all rows, are held at once."""
 
 _CENTRAL, _QUANTILES, _MODE, _HPD, _MEAN = slice(3), slice(5), 5, slice(6, 8), 8
 _TOLERANCE = QUICK.tolerance(False)
 _STEP = 1e-4
 _PROBED = 64
+_NODES = 1_000_000
+
+
+def at_once(dimensions: int, nodes: int = 18) -> int:
+    """Return how many laws to hold at a time, which bounds the memory that their nodes take."""
+    return int(np.clip(_NODES // nodes**dimensions, 1, 25_000))
 
 
 def _several_peaks(law: Law) -> bool:
     """Whether a close look at some of the rows finds a density that falls and then rises."""
-    some = Rows(law, np.unique(np.linspace(0, len(law.centre) - 1, _PROBED).astype(int)))
+    size = len(law.centre)
+    some = Rows(law, np.unique(np.linspace(0, size - 1, min(3 + size // 50, _PROBED)).astype(int)))
     slope = Scan.of(some, quantiles(some, SCAN[3:-3], 1e-2)).point.slope * some.spread[:, None]
     return bool(((slope[:, :-1] < -FLAT) & (slope[:, 1:] > FLAT)).any())
 
@@ -48,7 +53,7 @@ def _first(laws: Distributions, logits: Array, wanted: Array, level: float) -> t
     """Return the coordinates of all summaries but the mean, and the curvature at each smooth mode."""
     law, shaped = laws.law(), wanted[_MODE] or wanted[_HPD].any()
     z, curvature = np.full((laws.size, _MEAN), np.nan), np.full(laws.size, np.nan)
-    asked = wanted[_QUANTILES] | (shaped & (np.arange(len(logits)) < _CENTRAL.stop))
+    asked = wanted[_QUANTILES]
     seen = np.full((1 + len(Point._fields), laws.size, asked.sum()), np.nan)
     z[:, np.flatnonzero(asked)] = quantiles(law, logits[asked], _TOLERANCE, order=3, seen=seen)
     z[z > laws.reach] = np.nan
@@ -85,11 +90,15 @@ def _values(laws: Distributions, z: Array, means: bool) -> Array:
 
 
 def _small(step: Array, values: Array, centre: Array, width: Array) -> Array:
-    """Which steps are small beside their own interval, or for a point beside the law's ``width``."""
-    small = np.abs(step) <= _STEP * np.maximum(width, np.abs(values - centre))
+    """Which steps are small beside their own interval, or for a point beside the law's ``width``.
+
+    Two resolutions may agree on one summary by chance, so those of a row must do so together.
+    """
+    scale = np.maximum(width, np.abs(values - centre))
     for pair in (COLUMNS["equal_tailed"], _HPD):
-        small[:, pair] = (np.abs(step[:, pair]) <= _STEP * np.diff(values[:, pair])).all(axis=1, keepdims=True)
-    return small
+        scale[:, pair] = np.diff(values[:, pair])
+    large = np.abs(step) > _STEP * scale
+    return ~large & ~large[:, :_MEAN].any(axis=1, keepdims=True) & np.isfinite(step)
 
 
 def summarise(
@@ -103,6 +112,7 @@ def summarise(
     for method in methods:
         wanted[COLUMNS[method]] = True
     logits = logit(np.array([(1 - level) / 2, 0.5, (1 + level) / 2, 1 - level, level]))
+    wanted[_CENTRAL] |= wanted[:_MEAN].any()
     no_mean = laws.missing_moments(1) if wanted[_MEAN] else {}
     z, curvature = _first(laws, logits, wanted, level)
     values = _values(laws, z, wanted[_MEAN] and len(no_mean) < laws.size)
@@ -112,13 +122,13 @@ def summarise(
     for resolution in laws.finer_than(laws.resolution, laws.summed):
         if resolution.nodes ** max(laws.dimensions, 1) > laws.most_nodes or not live.any():
             break
-        waiting, most = np.flatnonzero(live.any(axis=1)), max(NODES // resolution.nodes ** max(laws.dimensions, 1), 1)
+        waiting, most = np.flatnonzero(live.any(axis=1)), at_once(laws.dimensions, resolution.nodes)
         for rows in np.array_split(waiting, -(-len(waiting) // most)):
             part, here = make(rows), live[rows]
             part.resolution = resolution
             z[rows] = _again(part.law(), np.where(here[:, :_MEAN], z[rows], np.nan), curvature[rows], logits, level)
             found = _values(part, z[rows], bool(here[:, _MEAN].any()))
-            small = _small(found - values[rows], found, centre[rows], width[rows])
+            small = _small(np.where(here, found - values[rows], np.nan), found, centre[rows], width[rows])
             values[rows], live[rows] = np.where(here, found, values[rows]), here & ~small & np.isfinite(found)
             settled[rows] |= here & small
     return np.where(settled, values, np.nan), no_mean

@@ -132,26 +132,39 @@ def modes(law: Law, scan: Scan, tolerance: float) -> tuple[Array, Array]:
     curvature = (before - after) / (high - low)
     cusp = high - low < 3 * CUSP * law.spread
     smooth = (at_end == 0) & ~cusp
-    found = climb_to_modes(law, np.where(smooth, start, np.nan), law.spread, tolerance, low, high, curvature)
+    found, curvature = _mode_between(law, np.where(smooth, start, np.nan), low, high, curvature, tolerance)
     found = np.where(smooth, found, np.where(at_end == 0, start, at_end))
-    curvature = np.where(curvature > 0, curvature, law.spread**-2)
     return np.where(scan.flat(law), np.nan, found), np.where(smooth, curvature, np.nan)
 
 
-def climb_to_modes(
-    law: Law,
-    start: Array,
-    scale: Array,
-    tolerance: float,
-    low: Array | float = -np.inf,
-    high: Array | float = np.inf,
-    curvature: Array | None = None,
-) -> Array:
-    """Return where each row's slope is 0, by the secant method; ``curvature`` gives its first step."""
+def _mode_between(
+    law: Law, start: Array, low: Array, high: Array, guess: Array, tolerance: float
+) -> tuple[Array, Array]:
+    """Return where each slope is 0, by the secant method, and the last secant.
+
+    The ``guess`` of the curvature only makes the first step: one far too large would seem to have arrived.
+    """
+    last, falls = start.copy(), -at_each(law, start[:, None]).slope[:, 0]
+    low, high = np.where(falls < 0, start, low), np.where(falls > 0, start, high)
+    curvature = np.where(guess > 0, guess, law.spread**-2)
+    second = start - np.copysign(np.clip(abs(falls) / curvature, 1e-3 * law.spread, law.spread), falls)
+    second = np.where((second > low) & (second < high), second, (low + high) / 2)
+
+    def fall(z: Array, rows: Array) -> tuple[Array, Array]:
+        value = -law.at(z, rows).slope
+        secant = (value - falls[rows]) / (z - last[rows])
+        last[rows], falls[rows], curvature[rows] = z, value, np.where(secant > 0, secant, law.spread[rows] ** -2)
+        return value, secant
+
+    return find_root(fall, second, law.spread, tolerance, low, high, order=1.4), curvature
+
+
+def climb_to_modes(law: Law, start: Array, scale: Array, tolerance: float, curvature: Array | None = None) -> Array:
+    """Return where each row's slope is 0, by the secant method; a known ``curvature`` gives its first step."""
     first = [curvature]
 
     def fall(z: Array, rows: Array) -> tuple[Array, Array | None]:
         known = first.pop() if first else None
         return -law.at(z, rows).slope, None if known is None else known[rows]
 
-    return find_root(fall, start, scale, tolerance, low, high, order=1.4)
+    return find_root(fall, start, scale, tolerance, order=1.4)

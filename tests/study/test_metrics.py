@@ -8,10 +8,9 @@ import pytest
 from scipy import stats
 
 import symcensor as sc
-from symcensor.study.plan import Chunk, Plan
 from symcensor.study.run import simulate
 from symcensor.study.tally import Tally, joined
-from symcensor.study.world import NO_LIFETIMES, World
+from symcensor.study.world import NO_LIFETIMES
 
 RAYLEIGH = sc.Model(
     cdf="1 - exp(-(x - mu)^2/(2*sigma))", parameters={"mu": "real", "sigma": "positive"}, support=("mu", "oo")
@@ -75,20 +74,6 @@ def test_intervals_hold_their_level_when_the_truth_is_from_the_prior(model, sche
     study = simulate(problem, **options, replications=300, methods=["equal_tailed"], metrics=["coverage"])
     assert len(study.rows) == 1 + len(prior)
     assert all(agrees(row, 0.7) and row["used"] == 300 for row in study.rows)
-
-
-def test_a_batch_agrees_with_single_fits():
-    target, prior = sc.Record(m=1, k=2), {"sigma": "1/sigma", "mu": "exp(-(mu - 1)^2/4)"}
-    problem = sc.Problem(RAYLEIGH, sc.Hybrid(n=20, r=17, T=2), prior, targets=(target,))
-    world = World(Chunk(Plan.of(problem, truth={"mu": 0, "sigma": 1}).settings[0], 1, 0, 100))
-    methods, failures = ["mean", "median", "mode", "equal_tailed", "hpd"], world.batch.sample.failures
-    answers = {subject: world.answers(subject, methods) for subject in (target, "mu")}
-    for row in (17, 58, 99):
-        fit = sc.derive(problem).fit(failures.at[row][failures.weight[row] > 0])
-        for subject, law in ((target, fit.predict(target)), ("mu", fit.posterior["mu"])):
-            single = [law.mean(), law.median(), law.mode(), *law.interval(0.95), *law.hpd(0.95)]
-            batch = np.hstack([answers[subject][method].values[row] for method in methods])
-            assert batch == pytest.approx(single, abs=1e-4 * (single[4] - single[3]))
 
 
 def test_replications_with_no_answer_are_counted_by_reason(exponential, pick):

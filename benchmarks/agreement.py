@@ -1,0 +1,78 @@
+"""A study's batches against single fits, for every family: the largest gap, and the time that a batch saves.
+
+Run from the project's root:  python -m benchmarks.agreement [--jobs 2] [--families weibull,gamma]
+The samples that are fitted singly are those with the widest and the narrowest predictions, and the first.
+"""
+
+import argparse
+import time
+import zlib
+
+import numpy as np
+from joblib import Parallel, delayed
+
+import symcensor as sc
+from benchmarks.oracle import FAMILIES
+from benchmarks.sweep import SCHEMES
+from symcensor.numeric.answers import BAYESIAN
+from symcensor.numeric.inference import Inference
+from symcensor.study.plan import Chunk, Plan
+from symcensor.study.world import World
+
+LIMIT = 1e-4
+SIZES = {1: 1000, 2: 120, 3: 3}
+PLANS = ("type2", "hybrid", "progressive", "doubly")
+
+
+def _row(law):
+    """Return a single fit's answers in the order of BAYESIAN."""
+    return np.array([law.mean(), law.median(), law.mode(), *law.interval(), *law.hpd(), *law.ppf([0.05, 0.95])])
+
+
+@np.errstate(all="ignore")
+def judge(family, scheme):
+    """Return the largest gap in widths, how many answers only one route has, and each route's seconds a sample."""
+    model = sc.Model(family)
+    truth = dict(zip((parameter.name for parameter in model.parameters), FAMILIES[family][1](1), strict=True))
+    prior = {
+        p.name: sc.Prior("gamma" if p.positive else "normal", mean=truth[p.name], sd=abs(truth[p.name]) / 2)
+        for p in model.parameters
+    }
+    plan = SCHEMES[scheme](sc.derive(model).distribution(truth).ppf)
+    targets = (sc.Order(1, 10), sc.Order(4, 5), sc.Record(2, 1, age="T0"))
+    problem = sc.Problem(model, plan, prior, targets=targets)
+    setting, seed = Plan.of(problem, truth=truth).settings[0], zlib.crc32(f"{family} {scheme}".encode())
+    world, start = World(Chunk(setting, seed, 0, SIZES[len(truth)])), time.process_time()
+    answers = world.batch.predictions(targets, list(BAYESIAN)) + [world.answers(name, list(BAYESIAN)) for name in truth]
+    found = np.array([np.column_stack([answer[method].values for method in BAYESIAN]) for answer in answers])
+    batched, start = (time.process_time() - start) / world.size, time.process_time()
+    widths, failures, gaps, lone = found[0, :, 4] - found[0, :, 3], world.batch.sample.failures, [], 0
+    for row in (checked := {0, np.nanargmin(widths), np.nanargmax(widths)}):
+        fit = Inference(problem, sc.Data.of(failures.at[row][failures.weight[row] > 0]))
+        single = np.array([_row(law) for law in (*fit.predict_all(targets), *fit.posterior.values())])
+        gaps.append(np.nanmax(np.abs(found[:, row] - single) / (single[:, 4] - single[:, 3])[:, None]))
+        lone += (np.isfinite(found[:, row]) != np.isfinite(single)).sum()
+    return max(gaps), lone, batched, (time.process_time() - start) / len(checked)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--families", default=",".join(FAMILIES))
+    parser.add_argument("--plans", default=",".join(PLANS))
+    options = parser.parse_args()
+    cases = [(family, plan) for family in options.families.split(",") for plan in options.plans.split(",")]
+    results = []
+    for case, result in zip(
+        cases, Parallel(options.jobs, return_as="generator")(delayed(judge)(*case) for case in cases), strict=True
+    ):
+        results.append(result)
+        print(*case, "gap {:.0e}, {} unmatched, {:.4f} s batched, {:.2f} s singly".format(*result), flush=True)
+    gaps, lone, batched, singly = np.array(results).T
+    print(f"{len(cases)} cases: largest gap {gaps.max():.1e} of a width, {lone.sum():.0f} answers unmatched")
+    print(f"a batch is {np.median(singly / batched):.0f} times faster a sample, at the median")
+    raise SystemExit(bool(gaps.max() > LIMIT or lone.any()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+"""A study's batches against single fits, and the memory that they leave behind."""
+
+import gc
+import weakref
+
+import numpy as np
+import pytest
+
+import symcensor as sc
+from symcensor.study.plan import Chunk, Plan
+from symcensor.study.world import World
+
+METHODS = ["mean", "median", "mode", "equal_tailed", "hpd", "lower_bound", "upper_bound"]
+RAYLEIGH = sc.Model(
+    cdf="1 - exp(-(x - mu)^2/(2*sigma))", parameters={"mu": "real", "sigma": "positive"}, support=("mu", "oo")
+)
+REPAIRS = (sc.Record(m=1, k=2), sc.Record(m=3, k=2))
+GAMMA = "gamma(shape=4, rate=4)"
+CASES = {
+    "a prior that falls like a wall": (
+        sc.Problem(RAYLEIGH, sc.Hybrid(n=20, r=17, T=2), {"mu": "exp(-5*(mu + 1)^2)"}, targets=REPAIRS),
+        {"mu": 0, "sigma": 1},
+        ["mu", "sigma"],
+    ),
+    "a mode near the lower end": (
+        sc.Problem(sc.Model("power_hazard"), sc.TypeII(30, 22), {"v": GAMMA}, targets=(sc.Order(1, 10),)),
+        {"theta": 1, "v": 0.5},
+        [],
+    ),
+    "ages far from zero": (
+        sc.Problem(
+            sc.Model("exponential"), sc.TypeII(20, 6, truncation=1e4), targets=(sc.Remaining(1), sc.Remaining(3))
+        ),
+        {"theta": 1},
+        [],
+    ),
+    "two peaks": (
+        sc.Problem(
+            sc.Model("exponential"),
+            sc.TypeII(5, 2),
+            {"theta": "exp(-50*(theta - 1)^2) + exp(-50*(theta - 3)^2)"},
+            targets=(sc.Order(50, 100),),
+        ),
+        {"theta": 2},
+        ["theta"],
+    ),
+    "units that may never fail": (
+        sc.Problem(
+            sc.Model(hazard="b*exp(-x)", parameters={"b": "positive"}), sc.TypeI(20, 3), targets=(sc.Order(1, 1),)
+        ),
+        {"b": 3},
+        [],
+    ),
+}
+
+
+def world_of(problem, truth, size):
+    return World(Chunk(Plan.of(problem, truth=truth).settings[0], 1, 0, size))
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_batch_agrees_with_single_fits(case):
+    problem, truth, names = CASES[case]
+    world = world_of(problem, truth, 40)
+    answers = world.batch.predictions(problem.targets, METHODS) + [world.answers(name, METHODS) for name in names]
+    found = np.array([np.column_stack([answer[method].values for method in METHODS]) for answer in answers])
+    failures = world.batch.sample.failures
+    for row in (0, found[0, :, 1].argmin(), found[0, :, 1].argmax()):
+        fit = sc.derive(problem).fit(failures.at[row][failures.weight[row] > 0])
+        laws = [*fit.predict_all(problem.targets), *map(fit.posterior_of, names)]
+        for law, batch in zip(laws, found[:, row], strict=True):
+            interval = np.array(law.interval())
+            ends = interval if np.isfinite(interval).all() else np.full(2, np.nan)
+            single = np.array([law.mean(), law.median(), law.mode(), *ends, *law.hpd(), *law.ppf([0.05, 0.95])])
+            width = np.nan_to_num(ends[1] - ends[0], nan=law.median())
+            assert batch == pytest.approx(np.where(np.isinf(single), np.nan, single), abs=1e-4 * width, nan_ok=True)
+
+
+def test_a_chunk_is_freed_without_the_garbage_collector():
+    problem = sc.Problem(RAYLEIGH, sc.TypeII(20, 17), targets=REPAIRS, functions={"R": "2*sigma"})
+    gc.disable()
+    try:
+        world = world_of(problem, {"mu": 0, "sigma": 1}, 5)
+        world.batch.predictions(REPAIRS, [*METHODS, "mlp", "bup"])
+        world.answers("R", ["median", "mle"])
+        held = [world.batch._posteriors[0][0][1], world.batch._estimation[1]]
+        kept = [weakref.ref(item) for item in (*held, *(item.surface for item in held))]
+        del world, held
+        assert [reference() for reference in kept] == [None] * 4
+    finally:
+        gc.enable()
+
+
+def test_four_parameters_take_mcmc_and_say_so():
+    model = sc.Model(cumhazard="(x/a)^b + (x/c)^e", parameters=dict.fromkeys("abce", "positive"))
+    problem = sc.Problem(model, sc.TypeII(12, 10), dict.fromkeys("abce", "gamma(shape=30, rate=20)"), level=0.5)
+    study = sc.simulate(problem, truth="prior", parameters=["b"], methods=["equal_tailed"], replications=6)
+    width = study.rows[0]
+    assert width["used"] == 6
+    assert 0.6 < width["value"] / (2 * 0.6745 * 30**0.5 / 20) < 1.1  # little narrower than the prior's own interval
+    assert any("MCMC" in note for note in study.notes)
