@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symcensor.kernels.kernel import Kernel, Values
+from symcensor.kernels.kernel import Kernel, Values, computable
 from symcensor.kernels.model import ModelKernels
 from symcensor.numeric.space import domain_of
 from symcensor.solvers import arithmetic as ar
@@ -54,6 +54,21 @@ class Estimand:
         shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
         value, guard = self._kernel(values)
         return np.broadcast_to(np.where(guard == guard, value, np.nan), shape)
+
+    @cached_property
+    def log(self) -> Kernel | None:
+        """The logarithm of a positive estimand that has a closed form, which holds where its value overflows."""
+        law, w = self.kernels.law, sp.Dummy(positive=True)
+        calls = [call for call in self.expression.atoms(AppliedUndef) if call.func.__name__ == "quantile"]
+        inverse = law.at_cumhazard(w) if calls else None
+        closed = (
+            {call: inverse.xreplace({w: -sp.log(1 - call.args[0])}) for call in calls} if inverse is not None else {}
+        )
+        formula = self.kernels.bind(self.expression.xreplace(closed))
+        if formula.has(AppliedUndef) or law.signs(formula) <= 0:
+            return None
+        form = self.kernels.stable.log(formula)
+        return self.kernels.compile(form) if computable(form) else None
 
     @cached_property
     def _time(self) -> Kernel | None:

@@ -1,6 +1,7 @@
 """The posterior law of one parameter, or of a function of the parameters, by change of variable."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +42,11 @@ def missing_moments(posterior: Posterior, estimand: Estimand, order: int) -> dic
             onward = 3 * logs[..., step - 1] - 2 * logs[..., step - 2]
             logs[..., step] = np.where(logs[..., step] < np.inf, logs[..., step], onward)
         infinite |= unbounded(ridge.log_mass, logs)
+    if surface.dimensions > 1 and not estimand.expression.is_Symbol and (log := estimand.log) is not None:
+        # The moment's own ridge may run off to infinity far from the posterior's.
+        tilted = replace(surface, shares=(*surface.shares, lambda _, values: order * log(values)[0]))
+        for ridge in ladders(tilted, peak._replace(height=tilted(peak.z[:, None], rows)[:, 0]), far=True):
+            infinite |= unbounded(ridge.log_mass, np.zeros(1))
     return dict.fromkeys(np.flatnonzero(infinite).tolist(), "the posterior's tail is too heavy")
 
 
@@ -146,7 +152,7 @@ class Marginal(Distributions):
         outer = outer_axis(*whole, resolution.depth + 6 * (not self.accuracy.quick), axis)[0]
         exact = 10.0 ** -((self.accuracy.digits or 12) + 4) if resolution.precise else self.accuracy.agreement / 300
         if self.dimensions and not resolution.precise:  # no finer than the inner integrals' own error
-            exact = max(exact, 1e-7 * (30 / max(resolution.nodes, 30)) ** 5)
+            exact = max(exact, 1e-7 * (30 / max(resolution.nodes, 0 if self.accuracy.quick else 30)) ** 5)
         table = Table.of(log_density, outer, exact, resolution.precise)
         if not self.dimensions and not (table.error < 300 * exact).all() and not self.accuracy.quick:
             raise NoChangeOfVariable("the posterior density is too rough to tabulate")

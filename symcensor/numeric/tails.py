@@ -26,7 +26,12 @@ def ladders(surface: Surface, peak: Peak, far: bool = False) -> list[Ridge]:
         rungs = int(
             np.clip(np.log2(np.nan_to_num(reach / np.maximum(sd, 0.1 * space.logs[axis])).max() + 1) - 1, 3, 22)
         )
-        ridges.append(follow(surface, peak, axis, 2.0 ** np.arange(-rungs, 1), 1e12, reach))
+        ridge = follow(surface, peak, axis, 2.0 ** np.arange(-rungs, 1), 1e12, reach)
+        # Beside a logarithm this large, the other terms of a density round away.
+        lost = (np.abs(ridge.z[..., np.delete(space.logs, axis)]) > 1e12).any(axis=-1)
+        ridges.append(
+            ridge._replace(log_mass=np.where(np.logical_or.accumulate(lost, axis=-1), np.nan, ridge.log_mass))
+        )
     return ridges
 
 

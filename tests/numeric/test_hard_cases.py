@@ -207,3 +207,12 @@ def test_parameters_that_are_not_identified():
 def test_a_limiting_family_is_no_failure_to_identify(unit):
     with pytest.raises(sc.NoAnswerError, match="keeps rising as beta → ∞"):
         estimates(sc.Model("lomax"), unit * np.array([1, 2, 3, 4, 5]))
+
+
+def test_a_low_weibull_quantile_has_no_posterior_mean():
+    """Given k, it is a multiple of a Gamma(d) variable to the power -1/k, which has no mean for k ≤ 1/d."""
+    fit = sc.derive(sc.Model("weibull")).fit(np.random.default_rng(0).weibull(2, 300))
+    assert np.isnan(fit.posterior_of("quantile(0.01)").mean())
+    bounded = sc.Model(cdf="1 - exp(-(x/eta)^k)", parameters={"k": (0.5, "oo"), "eta": "positive"})
+    law = sc.derive(bounded).fit(fit.data).posterior_of("quantile(0.01)")
+    assert law.mean() == approx(law.median(), rel=0.02)

@@ -99,3 +99,10 @@ def test_four_parameters_take_mcmc_and_say_so():
     assert width["used"] == 6
     assert 0.6 < width["value"] / (2 * 0.6745 * 30**0.5 / 20) < 1.1  # little narrower than the prior's own interval
     assert any("MCMC" in note for note in study.notes)
+
+
+def test_rounding_far_out_does_not_deny_a_mean():
+    """The mean of k·λ·t^(k - 1) is finite for any t up to the last time, since λ given k is Gamma(d, Σx^k)."""
+    problem = sc.Problem(sc.Model("weibull"), sc.TypeII(20, 15), functions={"h": "hazard(0.5)"})
+    study = sc.simulate(problem, truth={"k": 2, "eta": 1}, replications=200, methods=["mean"], parameters=["h"])
+    assert study.rows[0]["used"] == 200
