@@ -170,7 +170,7 @@ def posterior_steps(joint: Joint) -> Iterator[Step]:
     )
     conditions = _ranges(joint.region) + joint.conditions
     if not joint.conjugacy:
-        text = sentences(_why_not_conjugate(joint.likelihood), "Prior times likelihood is normalised by its integral.")
+        text = sentences(_why_not_conjugate(joint.likelihood), "Prior times likelihood is normalised by an integral.")
         equations = (equal(joint.density.head, joint.full.density), *names)
         yield Step(section, "Joint posterior", sentences(text, proper), equations, conditions)
         return
