@@ -17,6 +17,7 @@ from symcensor.problem.model import Parameter
 from symcensor.problem.notation import Notation
 from symcensor.problem.priors import Prior
 from symcensor.problem.problem import Problem
+from symcensor.symbolic.breaks import without_impulses
 from symcensor.symbolic.conjugacy import Conjugacy, Rate, conjugacy, rates
 from symcensor.symbolic.inverse import invert
 from symcensor.symbolic.lifetime import Lifetime, lifetime
@@ -215,7 +216,7 @@ class Program:
         g, rate = self.split.baseline, self.split.value
         slope = sp.powsimp(self.law.signs.split_powers(self.law.hazard) / rate, combine="exp")
         if slope.has(self.split.parameter.symbol):
-            slope = g.diff(self.law.x)
+            slope = without_impulses(g.diff(self.law.x))
         about = f"The log of g(x) = {text(g)}, where H(x) = rate*g(x) and rate = {text(rate)}."
         return [
             self._of_time("log_g", about, [self.stable.log(g)], [-sp.oo, sp.oo], self.others),

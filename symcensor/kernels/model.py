@@ -18,6 +18,7 @@ from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.interval import Interval
 from symcensor.solvers.roots import find_root
+from symcensor.symbolic.breaks import breaks, without_impulses
 from symcensor.symbolic.inverse import invert
 from symcensor.symbolic.lifetime import Lifetime, lifetime
 
@@ -74,6 +75,26 @@ class ModelKernels:
         if not low.is_Symbol or high is not sp.oo:
             return None
         return None if self.model.formula.subs(self.law.x, self.law.x + low).has(low) else str(low.name)
+
+    @cached_property
+    def breaks(self) -> Kernel | None:
+        """The kernel of the times at which the formula is not smooth, if it has any."""
+        times = {self.bind(time) for _, time in breaks(self.model) if time is not None}
+        return plain_kernel(*sorted(times, key=sp.default_sort_key)) if times else None
+
+    @cached_property
+    def break_movers(self) -> dict[str, list[Kernel]]:
+        """Each parameter that moves a break, with the kernels of the values at which it alone puts one at ``x``."""
+        movers: dict[str, list[Kernel]] = {}
+        x, seen = sp.Symbol("x", real=True), set()
+        for switch, time in breaks(self.model):
+            moving = [p for p in self.model.parameters if (switch if time is None else time).has(p.symbol)]
+            solvable = time is not None and len(moving) == 1 and time not in seen
+            solution = invert(self.bind(time), moving[0].symbol, x, self.law.signs) if solvable else None
+            seen.add(time)
+            for parameter in moving:
+                movers.setdefault(parameter.name, []).extend([] if solution is None else [plain_kernel(solution)])
+        return movers
 
     @cached_property
     def forms(self) -> dict[str, sp.Expr]:
@@ -145,7 +166,7 @@ class ModelKernels:
 def _baseline(kernels: ModelKernels, g: sp.Expr, rate: sp.Expr) -> "Cumulative":
     slope = sp.powsimp(kernels.law.signs.split_powers(kernels.law.hazard) / rate, combine="exp")
     if slope.free_symbols - g.free_symbols - {kernels.law.x}:
-        slope = g.diff(kernels.law.x)
+        slope = without_impulses(g.diff(kernels.law.x))
     return Cumulative(kernels, kernels.bind(g), kernels.bind(slope))
 
 
@@ -167,7 +188,7 @@ class Cumulative:
     def _compiled(self) -> tuple[Kernel, Kernel, Kernel]:
         log_g, log_slope = (self.kernels.stable.log(e) for e in (self.g, self.slope))
         compile, x = self.kernels.compile, self.kernels.law.x
-        bend = log_slope.diff(x).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+        bend = without_impulses(log_slope.diff(x))
         return compile(log_g), compile(log_g, log_slope), compile(log_g, log_slope, bend)
 
     def logs(self, values: Values, x: Array, count: int = 1) -> list[Array]:

@@ -71,6 +71,9 @@ def check_distribution(model: Model) -> None:
             0
         ] + np.zeros_like(x)
         refuse(middle & np.isnan(typed), "it has no real value")
+    for time in kernels.breaks(values) if kernels.breaks else ():
+        sides = time + np.zeros((size, 1)) + 1e-13 * (np.abs(time) + 1e-100) * np.array([-1, 1])
+        refuse(np.abs(np.diff(np.exp(kernels.log("sf", values, sides)))) > 1e-3, "it jumps")
     cdf = evaluate(law.cdf)
     usable = inside & np.isfinite(cdf)
     if not usable.any(axis=1).all():

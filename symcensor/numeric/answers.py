@@ -41,9 +41,9 @@ INTERVALS = ("equal_tailed", "hpd", "pivotal", "hcd", "interval")
 CAREFUL = Accuracy(1e-5)
 _CAREFUL_NODES = 4000
 _ABSENT = {
-    "mlp": "the predictive likelihood has no maximum",
+    "mlp": "the predictive likelihood has no smooth maximum",
     "hcd": "the pivot's density is monotone",
-    "interval": "the maximum is on a boundary",
+    "interval": "the maximum is on a boundary or a corner",
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
@@ -17,12 +18,12 @@ from symcensor.numeric.distributions import Distributions
 from symcensor.numeric.draws import Draws
 from symcensor.numeric.estimands import Estimand, estimand
 from symcensor.numeric.estimates import estimate, wald
-from symcensor.numeric.inference import MAX_QUADRATURE, bayesian
+from symcensor.numeric.inference import bayesian
 from symcensor.numeric.marginal import Marginal, missing_moments
 from symcensor.numeric.mcmc import MCMC, Chains
 from symcensor.numeric.mle import Estimation
 from symcensor.numeric.posterior import Posterior
-from symcensor.numeric.predictive import Requests
+from symcensor.numeric.predictive import Bayesian, Requests
 from symcensor.numeric.quick import at_once
 from symcensor.numeric.refinement import Accuracy
 from symcensor.problem.problem import Problem
@@ -73,8 +74,7 @@ class Batch:
             posterior = Posterior.of(self.kernels, self.problem.beliefs, self.sample.take(rows))
             reasons |= {int(rows[row]): reason for row, reason in posterior.faults.items()}
             proper = np.setdiff1d(np.arange(len(rows)), list(posterior.faults))
-            left = posterior.surface.dimensions
-            step = 1 if left > MAX_QUADRATURE else max(at_once(left) // 4, 1)
+            step = 1 if posterior.needs_draws else max(at_once(posterior.surface.dimensions) // 4, 1)
             for some in (proper[at : at + step] for at in range(0, len(proper), step)):
                 parts.append((rows[some], posterior if len(some) == len(rows) else posterior.take(some)))
         return parts, reasons
@@ -102,7 +102,7 @@ class Batch:
             np.hstack([one.sample.failures.at, one.sample.stops.weight, one.sample.stages.weight]).tobytes()
         )
         chains = Chains(one, MCMC(draws=500, chains=8, seed=seed))
-        return self._runs.setdefault(one, chains) if one.surface.dimensions > MAX_QUADRATURE else chains
+        return self._runs.setdefault(one, chains) if one.needs_draws else chains
 
     def _requests(
         self, targets: list[Target], sample: Sample, methods: list[str]
@@ -118,14 +118,21 @@ class Batch:
         some, requests, answers = self._requests(targets, posterior.sample, methods)
         if not some.size:
             return answers
-        draws = self._chains(posterior).pooled if posterior.surface.dimensions > MAX_QUADRATURE else None
+        draws = self._chains(posterior).pooled if posterior.needs_draws else None
 
         def make(accuracy: Accuracy, rows: Array) -> Distributions:
             samples, owners = np.unique(requests.owners[rows], return_inverse=True)
             return bayesian(_part(posterior, samples), targets[0], requests.take(rows, owners), accuracy, draws)
 
-        for method, found in from_laws(make, len(some), methods, self.problem.level).items():
-            answers[method].put(some, found)
+        level = self.problem.level
+        if self.kernels.break_movers and isinstance(laws := make(CAREFUL, np.arange(len(some))), Bayesian):
+            seed = self._chains(posterior).settings.seed
+            each = (Draws(laws.sampled(seed, row)[None], partial(laws.missing_in, row)) for row in range(len(some)))
+            parts = [(rows, from_draws(one, methods, level)) for rows, one in zip(some[:, None], each, strict=True)]
+        else:
+            parts = [(some, from_laws(make, len(some), methods, level))]
+        for (rows, found), method in product(parts, methods):
+            answers[method].put(rows, found[method])
         return answers
 
     def _plug_in(self, estimation: Estimation, target: Target, methods: list[str]) -> dict[str, Answer]:
@@ -167,7 +174,7 @@ class Batch:
         def tabulated(accuracy: Accuracy, rows: Array) -> Marginal:
             return Marginal(_part(posterior, rows), function, accuracy)
 
-        if posterior.surface.dimensions <= MAX_QUADRATURE:
+        if not posterior.needs_draws:
             with suppress(NoChangeOfVariable):
                 tabulated(Accuracy(), np.zeros(1, dtype=int)).verify(level)
                 return from_laws(tabulated, size, methods, level)

@@ -115,9 +115,16 @@ class Classical:
             return sharpen(objective, found)
 
     @cached_property
+    def _broken(self) -> Array:
+        """Which rows' predictive likelihood has a corner or a jump, which Newton's method would pass over."""
+        low, broken = self.plug_in.law().ends.low, np.full(self.plug_in.size, bool(self.plug_in.kernels.break_movers))
+        return np.asarray(np.any([broken, *(time > low for time in self.plug_in.breaks)], axis=0))
+
+    @cached_property
     def likeliest(self) -> tuple[Array, dict[str, Array]]:
         """The y and the parameters that maximise L(θ)·f(y | θ)."""
         found = self._joint_maximum
+        found = found._replace(height=np.where(self._broken, -np.inf, found.height))
         with self.accuracy.working():
             values, y = self._predicted(found.z[:, None], np.arange(len(found.z)))
             y = np.where(found.found, y[:, 0] - ar.like(self.requests.zero, y), np.nan)
@@ -127,6 +134,8 @@ class Classical:
     def mlp_notes(self, row: int) -> list[str]:
         """Say what is irregular about a row's maximum likelihood predictor."""
         found = self._joint_maximum
+        if self._broken[row]:
+            return ["no MLP is given: a break in the model's formula may put it at a corner"]
         if not found.found[row]:
             return ["no MLP was found: the predictive likelihood shows no strict maximum"]
         moved = ar.doubles(found.z[row]) + np.append(np.zeros(found.z.shape[1] - 1), FACE - 1)

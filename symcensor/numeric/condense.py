@@ -50,7 +50,8 @@ def condense(estimation: Estimation) -> Sample:
     """Return a smaller sample whose log-likelihood around the MLE is the same to 1e-7; failing that, the sample."""
     sample = estimation.sample
     groups = {name: getattr(sample, name) for name in ("failures", "survivors", "left", "entries")}
-    if max(group.at.size for group in (*groups.values(), sample.starts)) < LARGE or not estimation.maximum.found[0]:
+    small = max(group.at.size for group in (*groups.values(), sample.starts)) < LARGE
+    if small or estimation.kernels.break_movers or not estimation.maximum.found[0]:
         return sample
     pairs, which = np.unique(sample.starts.at[0] + 1j * sample.stops.at[0], return_inverse=True)
     counts = np.bincount(which, sample.starts.weight[0], len(pairs))[None].astype(float)

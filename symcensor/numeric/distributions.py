@@ -10,7 +10,7 @@ from scipy.special import roots_legendre
 
 from symcensor.numeric.hpd import Rows, contradicted, first_guess, level_ends, search
 from symcensor.numeric.refinement import Accuracy, Refining
-from symcensor.numeric.summaries import CUSP, Scan, at_each, climb_to_modes, logit, modes, quantiles
+from symcensor.numeric.summaries import CUSP, Law, Scan, at_each, climb_to_modes, logit, modes, quantiles
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.cubature import Resolution
@@ -24,15 +24,14 @@ _UNSETTLED = "could not be computed to six digits; MCMC may give it with a Monte
 class Distributions(Refining):
     """The summaries of a batch of laws.
 
-    ``corner`` is a value for each row at which the density may have a cusp, and ``summed`` the number
-    of dimensions over which an expectation is summed.
+    Each of ``corners`` is a value for each row at which the density may have a cusp or a jump. ``summed`` is
+    the number of dimensions over which an expectation is summed.
     """
-
-    corner: Array | None = None
 
     def __init__(self, size: int, dimensions: int, summed: int, accuracy: Accuracy) -> None:
         super().__init__(size, dimensions, accuracy)
         self.summed, self.mean_resolution = summed, self.resolution
+        self.corners: list[Array] = []
         self._found: dict[tuple[Any, ...], Any] = {}
 
     @abstractmethod
@@ -79,13 +78,21 @@ class Distributions(Refining):
         """Return the equal-tailed interval's lower end, the median and the upper end, as (rows, 3)."""
         return self.quantile(*self.tails_of(level))
 
-    def beside_corner(self, otherwise: Array) -> list[Array]:
-        """Return the points that show whether any corner is a cusp, or ``otherwise`` where it is outside a law."""
-        if self.corner is None:
-            return []
+    def beside_corners(self, otherwise: Array) -> list[Array]:
+        """Return the points that show whether each corner is a cusp, or ``otherwise`` where it is outside a law."""
         law = self.law()
-        beside = law.ends.coordinate(self.corner)[:, None] + np.outer(law.spread, [-0.01, -CUSP, CUSP, 0.01])
-        return [np.where(np.isfinite(beside), beside, otherwise)]
+        near = np.outer(law.spread, [-0.01, -CUSP, CUSP, 0.01])
+        besides = (law.ends.coordinate(corner)[:, None] + near for corner in self.corners)
+        return [np.where(np.isfinite(beside), beside, otherwise) for beside in besides]
+
+    def _snapped(self, law: Law, z: Array, corners: list[Array]) -> tuple[Array, Array]:
+        """Return the points (rows, points) with any that is beside a corner moved onto it, and which those are."""
+        held = np.zeros(z.shape, dtype=bool)
+        for corner in corners:
+            at = law.ends.coordinate(ar.like(corner, z))[:, None]
+            beside = np.asarray(abs(z - at) < 2 * CUSP * law.spread[:, None], dtype=bool)
+            z, held = np.where(beside, at, z), held | beside
+        return z, held
 
     def scan(self, level: float = 0.95) -> Scan:
         """Return the law at enough points to show its shape."""
@@ -94,7 +101,7 @@ class Distributions(Refining):
             self._quantile_z(self.tails_of(level))  # which settles the resolution
             law = self.law()
             z = quantiles(law, SCAN, 1e-1)
-            z = np.hstack([z, *self.beside_corner(z[:, :1])])
+            z = np.hstack([z, *self.beside_corners(z[:, :1])])
             z = np.sort(z, axis=1)
             return Scan.of(law, np.where(z < self.reach, z, np.nan))
 
@@ -107,12 +114,11 @@ class Distributions(Refining):
             law = self.law(resolution)
             tolerance = self.accuracy.tolerance(resolution.precise)
             z = modes(law, scan, tolerance)[0] if known is None else known[:, 0]
-            corner = z * np.nan if self.corner is None else law.ends.coordinate(resolution.array(self.corner))
-            cusp = np.asarray(abs(z - corner) < 2 * CUSP * law.spread, dtype=bool)
+            z, cusp = (part[:, 0] for part in self._snapped(law, z[:, None], self.corners))
             if known is not None:
                 found = climb_to_modes(law, np.where(cusp, np.nan, z), 1e-5 * law.spread, tolerance * 1e5)
-                z = np.where(ar.isfinite(z), found, z)
-            return np.where(cusp, corner, z)[:, None]
+                z = np.where(ar.isfinite(z) & ~cusp, found, z)
+            return z[:, None]
 
         return self._once(("mode",), lambda: self._solve("the mode", solve))  # type: ignore[no-any-return]
 
@@ -126,7 +132,8 @@ class Distributions(Refining):
             top = scan.point.log_pdf > scan.point.log_pdf.max(axis=1, keepdims=True) - 1e-8
             held = np.where(top, scan.point.cdf, 0).max(axis=1) - np.where(top, scan.point.cdf, 1).min(axis=1)
             self.note((held > 0.01) & ~flat, "the mode is not unique: the density is level at its top")
-            spike = scan.point.log_pdf.max(axis=1) - 1e-2 > at_each(self.law(), ar.doubles(z)).log_pdf[:, 0]
+            around = ar.doubles(z) + np.outer(self.law().spread, [-CUSP, 0, CUSP])
+            spike = scan.point.log_pdf.max(axis=1) - 1e-2 > at_each(self.law(), around).log_pdf.max(axis=1)
             self.note(inside & spike, "the density is higher still in a narrow spike, which holds under 1% of the mass")
         return self.values(z)[:, 0]
 
@@ -136,19 +143,24 @@ class Distributions(Refining):
         flat, tolerance = scan.flat(law), self.accuracy.tolerance(False)
         start = np.where(central[:, 2:] < self.reach, first_guess(law, central, mode), np.nan)
         ends, height = level_ends(law, start, np.array(level), tolerance)
+        across = (at_each(law, beside[:, 1:3]).log_pdf for beside in self.beside_corners(central[:, :1]))
+        jumps = [
+            np.where(np.ptp(logs, axis=1) > 1e-3, at, np.nan) for at, logs in zip(self.corners, across, strict=True)
+        ]
         for row in np.flatnonzero(contradicted(scan, ends, height) & ~flat & np.isfinite(central[:, 0])):
             one = Rows(law, np.array([row]))
-            rough, parts = search(
-                one, Scan.of(one, np.sort(quantiles(one, SCAN, 1e-2).clip(max=0.99 * self.reach))), level
-            )
-            ends[row] = level_ends(one, rough[None], np.array(level), tolerance)[0]
+            z = np.union1d(quantiles(one, SCAN, 1e-2).clip(max=0.99 * self.reach), scan.z[row] if jumps else [])
+            rough, parts = search(one, Scan.of(one, z[None]), level)
+            rough, held = self._snapped(one, rough[None], [jump[row, None] for jump in jumps])
+            ends[row] = level_ends(one, rough, np.array(level), tolerance, held)[0]
             if len(parts) > 2:
                 pieces[int(row)] = parts
 
         def solve(resolution: Resolution, known: Array | None) -> Array:
-            law = self.law(resolution)
+            law, tolerance = self.law(resolution), self.accuracy.tolerance(resolution.precise)
             assert known is not None
-            return level_ends(law, known, resolution.array(level), self.accuracy.tolerance(resolution.precise))[0]
+            known, held = self._snapped(law, known, jumps)
+            return level_ends(law, known, resolution.array(level), tolerance, held)[0]
 
         ends = self._solve("the HPD interval", solve, ends)
         for split, parts in list(pieces.items()) if not self.accuracy.quick else ():
@@ -244,21 +256,23 @@ class Distributions(Refining):
         z[row] = quantiles(Rows(self.law(self.resolution.finer()), np.array([row])), logit(rng.random(size)), 1e-9)
         return self.values(z)[row]  # type: ignore[no-any-return]
 
-    def mean_between(self, rows: Array, z: Array, resolution: Resolution) -> Array:
-        """Return some rows' means between the coordinates ``z`` of their extreme quantiles: the quantile's integral."""
-        some, edge = Rows(self.law(resolution), rows), np.arcsinh(-logit(np.array(TRUNCATION)) / 3)
-        split = np.zeros((len(rows), 1))
-        if self.corner is not None:
-            cdf = at_each(some, some.ends.coordinate(self.corner[rows])[:, None]).cdf
-            split = np.nan_to_num(np.arcsinh(logit(cdf) / 3)).clip(-edge, edge)
-        points, weights = roots_legendre(resolution.nodes // 2 + 4)
-        halves = [(edge + side * split) / 2 for side in (1, -1)]
-        logits = 3 * np.sinh(
-            np.hstack([split + half * (points + side) for half, side in zip(halves, (-1, 1), strict=True)])
-        )
-        weights = np.hstack([half * weights for half in halves]) * np.hypot(logits, 3) / np.cosh(logits / 2) ** 2
+    def over_quantiles(
+        self, function: Callable[[Array, Array], Array], rows: Array, edge: float, resolution: Resolution
+    ) -> Array:
+        """Return the mean of a function of some rows' values between the logits ±``edge``, split at the corners."""
+        some, edge = Rows(self.law(resolution), rows), np.arcsinh(edge / 3)
+        cdfs = [at_each(some, some.ends.coordinate(corner[rows])[:, None]).cdf for corner in self.corners]
+        splits = np.nan_to_num(np.arcsinh(logit(np.hstack(cdfs or [np.full((len(rows), 1), 0.5)])) / 3))
+        cuts = np.sort(np.pad(splits.clip(-edge, edge), ((0, 0), (1, 1)), constant_values=(-edge, edge)))[..., None]
+        (points, weights), halves = roots_legendre(resolution.nodes // 2 + 4), np.diff(cuts, axis=1) / 2
+        logits = 3 * np.sinh(cuts[:, :-1] + halves * (points + 1)).reshape(len(rows), -1)
+        weights = (halves * weights).reshape(logits.shape) * np.hypot(logits, 3) / np.cosh(logits / 2) ** 2
         values = Interval(some.ends.low[:, None], some.ends.high[:, None]).at(quantiles(some, logits, 1e-10))[0]
-        return (values * weights).sum(axis=1) / weights.sum(axis=1)  # type: ignore[no-any-return]
+        return (function(values[:, None], rows)[:, 0] * weights).sum(axis=1) / weights.sum(axis=1)  # type: ignore[no-any-return]
+
+    def mean_between(self, rows: Array, z: Array, resolution: Resolution) -> Array:
+        """Return some rows' means between the coordinates ``z`` of their extreme quantiles."""
+        return self.over_quantiles(lambda y, _: y, rows, float(-logit(np.array(TRUNCATION))), resolution)
 
     @cached_property
     def truncated_mean(self) -> Array:

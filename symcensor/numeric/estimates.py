@@ -38,7 +38,7 @@ def estimate(estimation: Estimation, maximum: Maximum, estimand: Estimand) -> tu
         )
         gradient = gradient * wide
     moved = [axis for axis, parameter in enumerate(space.parameters) if parameter.name in estimand.names]
-    pinned = (np.abs(ar.doubles(maximum.z[:, moved])) == FACE).any(axis=1)
+    pinned = maximum.pinned[:, moved].any(axis=1)
     found, se = maximum.found, (gradient**2).sum(axis=1) ** 0.5
     return np.where(found, value, np.nan), np.where(found & ~pinned, se, np.nan)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symcensor.numeric.summaries import Law, Point, Scan, at_each
+from symcensor.numeric.summaries import CUSP, Law, Point, Scan, at_each
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.interval import Interval
@@ -43,12 +43,15 @@ def first_guess(law: Law, central: Array, mode: Array) -> Array:
     return np.hstack([np.minimum(moved[:, :1], mode - margin), np.maximum(moved[:, 1:], mode + margin)])
 
 
-def level_ends(law: Law, start: Array, level: Array, tolerance: float) -> tuple[Array, Array]:
+def level_ends(
+    law: Law, start: Array, level: Array, tolerance: float, held: Array | None = None
+) -> tuple[Array, Array]:
     """Solve for the ends (rows, 2·pieces) of regions by Newton's method, and return them with their log density.
 
     Each end moves to a common log density c, by (c - log f)/slope; c is the one at which those moves
     also make up the missing mass. An infinite end stays on the support's boundary, and an end that
-    runs into the boundary joins it. A row that does not converge is nan.
+    runs into the boundary joins it; one that is ``held`` at a jump stays there. A row that does not
+    converge is nan.
     """
     z, result, heights = start.copy(), np.full_like(start, np.nan), np.full_like(start[:, 0], np.nan)
     sign, live = np.resize([-1, 1], z.shape[1]), np.flatnonzero((start == start).all(axis=1))
@@ -66,10 +69,10 @@ def level_ends(law: Law, start: Array, level: Array, tolerance: float) -> tuple[
             break
         here, spread = z[live], law.spread[live, None]
         point = at_each(Rows(law, live), here)
-        free = ar.isfinite(here)
+        free = ar.isfinite(here) & (held is None or ~held[live])
         weight = np.where(free, sign * ar.divide(point.mass, point.slope), 0)
         lone = free.sum(axis=1, keepdims=True) == 1
-        missing = level - (sign * np.where(free, point.cdf, here > 0)).sum(axis=1)
+        missing = level - (sign * np.where(ar.isfinite(here), point.cdf, here > 0)).sum(axis=1)
         height = ar.divide(missing + np.where(free, weight * point.log_pdf, 0).sum(axis=1), weight.sum(axis=1))
         step = np.where(
             lone,
@@ -123,7 +126,9 @@ def search(law: Law, scan: Scan, level: float) -> tuple[Array, Array]:
     if not z.size or cdf[-1] <= level:
         return np.full(2, np.nan), np.full(2, np.nan)
     outer = [side * np.inf if finite else z[-(side > 0)] for side, finite in zip((-1, 1), law.ends.ends, strict=True)]
+    flanks = cdf[:-1][np.diff(z) < 3 * CUSP * law.spread]  # an end may sit at a jump
     shares = np.linspace(0, cdf[-1] - level, 2001)
+    shares = np.union1d(shares, np.append(flanks, flanks - level).clip(0, shares[-1]))
     pairs = np.stack([np.interp(shares, cdf, z), np.interp(shares + level, cdf, z)], axis=1)
     pairs[0, 0], pairs[-1, 1] = outer
     shortest = pairs[np.nanargmin(np.diff(law.ends.at(pairs)[0])[:, 0])]

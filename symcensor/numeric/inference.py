@@ -1,7 +1,7 @@
 """One sample under one problem: its estimates, its posterior and its predictions. Each is computed on demand."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import Any
@@ -24,7 +24,7 @@ from symcensor.numeric.independent import Independent
 from symcensor.numeric.marginal import Marginal, missing_moments
 from symcensor.numeric.mcmc import MCMC, Chains, unconverged
 from symcensor.numeric.mle import Estimation
-from symcensor.numeric.posterior import Nodes, Posterior
+from symcensor.numeric.posterior import MAX_QUADRATURE, Nodes, Posterior
 from symcensor.numeric.predictive import Bayesian, Requests
 from symcensor.numeric.refinement import Accuracy
 from symcensor.problem.data import Data
@@ -33,9 +33,9 @@ from symcensor.problem.sample import Sample
 from symcensor.problem.schemes import whole
 from symcensor.problem.targets import Order, Target
 from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.maximum import Maximum, sharpen
 
-MAX_QUADRATURE = 3
 MAX_DIGITS = 100
 _AS_NEEDED = MCMC(always=False)
 
@@ -127,6 +127,8 @@ class Inference:
             raise NoAnswerError(self._estimation.reason())
         if not self._accuracy.digits:
             return maximum
+        if self.kernels.break_movers:
+            raise InputError("an MLE with a parameter that moves a break in the formula cannot be given to more digits")
         with self._accuracy.working():
             maximum = sharpen(self._estimation.objective, maximum)
         if not maximum.found[0]:
@@ -173,17 +175,19 @@ class Inference:
         posterior = Posterior.of(self.kernels, self.problem.beliefs, self._condensed)
         if posterior.faults:
             raise NoAnswerError(posterior.faults[0])
-        if posterior.surface.dimensions > MAX_QUADRATURE and self._accuracy.digits:
+        if posterior.needs_draws and self._accuracy.digits:
             raise InputError(
-                f"past {MAX_QUADRATURE} parameters the posterior comes from MCMC, which cannot give digits"
+                f"past {MAX_QUADRATURE} parameters, or with one that moves a break in the formula, the posterior "
+                "comes from MCMC, which cannot give digits"
             )
         return posterior
 
     @property
     def method(self) -> str:
         """The route that Bayesian numbers take: ``"closed form"``, ``"quadrature"`` or ``"mcmc"``."""
-        left = self._posterior.surface.dimensions
-        return "mcmc" if self._mcmc.always or left > MAX_QUADRATURE else "quadrature" if left else "closed form"
+        if self._posterior.needs_draws or self._mcmc.always:
+            return "mcmc"
+        return "quadrature" if self._posterior.surface.dimensions else "closed form"
 
     @cached_property
     @ar.quiet
@@ -213,9 +217,14 @@ class Inference:
         draws, missing = function(self._chains.values), cache(partial(missing_moments, self._posterior, function))
         if np.isnan(draws).any():
             raise NoAnswerError("it is undefined at some values of the parameters that the posterior allows")
-        pooled, apart = Draws(draws.reshape(1, -1), missing), Draws(draws, missing)
-        if why:
-            pooled.notes[0].update(dict.fromkeys([why, *unconverged(self._chains.diagnostics)]))
+        return self._drawn(draws, missing, label, [why, *unconverged(self._chains.diagnostics)] if why else [])
+
+    def _drawn(
+        self, draws: Array, missing: Callable[[int], dict[int, str]], label: str, notes: Sequence[str] = ()
+    ) -> Distribution:
+        """Return the law of draws (chains, draws)."""
+        pooled, apart, level = Draws(draws.reshape(1, -1), missing), Draws(draws, missing), self.problem.level
+        pooled.notes[0].update(dict.fromkeys(notes))
         chains = [Distribution(apart, row, label, "mcmc", level) for row in range(apart.size)]
         return Distribution(pooled, 0, label, "mcmc", level, lambda: chains)
 
@@ -258,6 +267,10 @@ class Inference:
             batch = bayesian(self._posterior, group[0], requests, self._accuracy, self._chains.pooled if mcmc else None)
             apart = cache(partial(self._by_chain, group[0], requests))
             for row, target in enumerate(group):
+                if self.kernels.break_movers and isinstance(batch, Bayesian):
+                    draws = batch.sampled(self._mcmc.seed, row).reshape(self._mcmc.chains, -1)
+                    found[target] = self._drawn(draws, cache(partial(batch.missing_in, row)), str(target))
+                    continue
 
                 def chains(apart: Any = apart, row: int = row, step: int = len(group)) -> list[Distribution]:
                     return [Distribution(apart(), at, "", "mcmc", level) for at in range(row, apart().size, step)]

@@ -1,18 +1,19 @@
 """Maximum likelihood for a batch, and the reason when there is none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import mpmath
 import numpy as np
 
 from symcensor.kernels.model import ModelKernels
-from symcensor.numeric.starts import candidate_points, starts, thinned
+from symcensor.numeric.corners import at_corners
+from symcensor.numeric.starts import candidate_points, starts, thinned, time_scales
 from symcensor.numeric.surface import Surface, likelihood_surfaces
 from symcensor.problem.sample import Sample
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
-from symcensor.solvers.maximum import FACE, Maximum, Objective, maximise
+from symcensor.solvers.maximum import FACE, Maximum, Objective, higher, maximise
 from symcensor.solvers.peaks import Peak, climb
 
 
@@ -80,7 +81,22 @@ class Estimation:
 
     @cached_property
     def maximum(self) -> Maximum:
-        return maximise(self.objective, *self._starts)
+        best = maximise(self.objective, *self._starts)
+        for corner, _ in self._corners:
+            z = np.concatenate([corner.z[:, None] + side * 1e-3 * corner.pinned[:, None] for side in (-1, 1)], axis=1)
+            beside = maximise(replace(self.objective, rough=None, lift=None), z, np.full(z.shape, 1e-2))
+            # Differences taken across a corner can pass for a smooth maximum, so a tie goes to the corner.
+            smooth = higher(best, beside)
+            clear = smooth.height > corner.height + 1e-9
+            best = higher(corner, smooth._replace(height=np.where(clear, smooth.height, -np.inf)))
+        return best
+
+    @cached_property
+    def _corners(self) -> list[tuple[Maximum, Array]]:
+        """For each parameter that moves a break, the best maximum on the data, and whether it has an equal."""
+        axes = {parameter.name: axis for axis, parameter in enumerate(self.surface.space.parameters)}
+        movers = self.kernels.break_movers
+        return [at_corners(self.surface, axes[name], solve) for name in movers for solve in movers[name]]
 
     def take(self, rows: Array) -> "Estimation":
         """Return the estimation of these rows, keeping the maxima that were found."""
@@ -142,6 +158,14 @@ class Estimation:
                 "no MLE exists: the likelihood is zero or undefined at every value of the parameters that was tried; "
                 "check that the data lie inside the support"
             )
+        if self.kernels.break_movers:
+            return f"no MLE was found: the likelihood is not smooth in {' and '.join(self.kernels.break_movers)}"
+        _, size, spread = time_scales(self.surface)
+        if spread[row] < 1e-6 * size[row]:
+            return (
+                "no MLE was found: the times differ by under a millionth of their size, which rounding may hide; "
+                "measure them from a later origin, if the model allows it"
+            )
         if names := self.unidentified(row):
             return (
                 f"no unique MLE exists: {' and '.join(names)} cannot be identified, since many values fit equally well"
@@ -159,6 +183,15 @@ class Estimation:
                 f"the maximum is on a boundary ({where}), where standard "
                 "errors do not apply; those of other parameters take it as known"
             )
+        for axis in np.flatnonzero(self.maximum.pinned[row] & (np.abs(z) != FACE)):
+            notes.append(
+                f"the maximum is where {self.surface.space.parameters[axis].name} puts a break in the formula at one "
+                "of the data, so standard errors do not apply; those of other parameters take it as known"
+            )
+        if any(level[row] and best.height[row] == self.maximum.height[row] for best, level in self._corners):
+            notes.append("the MLE is not unique: the likelihood is as high with the break at another of the data")
+        if unsolved := [name for name, kernels in self.kernels.break_movers.items() if not kernels]:
+            notes.append(f"the likelihood is not smooth in {' and '.join(unsolved)}, so a higher maximum may exist")
         return notes
 
     def _rounded(self, objective: Objective, peak: Peak) -> bool:

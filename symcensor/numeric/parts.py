@@ -55,8 +55,14 @@ def peaks_of(surface: Surface) -> tuple[Peak, Peak]:
     rows = np.repeat(np.arange(size), z.shape[1])
     axes = scales.reshape(len(rows), dimensions, 1) * np.eye(dimensions)
     found = climb(lambda at, some: rough(at, rows[some]), z.reshape(len(rows), dimensions), axes, 0.05, 200)
+    if surface.kernels.break_movers:  # the curvature at a corner says nothing of the spread
+        found = found._replace(axes=axes)
     best = found.take(np.arange(size) * z.shape[1] + found.height.reshape(size, -1).argmax(axis=1))
-    return (best, found) if rough is surface else (climb(surface, best.z, best.axes, 0.05, 200),) * 2
+    return (
+        (best, found)
+        if rough is surface or surface.kernels.break_movers
+        else (climb(surface, best.z, best.axes, 0.05, 200),) * 2
+    )
 
 
 def _separate(surface: Surface, found: Peak) -> Peak:

@@ -21,6 +21,8 @@ from symcensor.solvers.arithmetic import Array
 from symcensor.solvers.cubature import Axis, Resolution, grid, outer_axis
 from symcensor.solvers.peaks import Peak, Ridge, climb
 
+MAX_QUADRATURE = 3
+
 T = TypeVar("T")
 
 
@@ -108,6 +110,11 @@ class Posterior:
     @property
     def collapse(self) -> Collapse | None:
         return self.surface.collapse
+
+    @property
+    def needs_draws(self) -> bool:
+        """Whether quadrature cannot serve: too many parameters are left, or one of them moves a break."""
+        return self.surface.dimensions > MAX_QUADRATURE or bool(self.surface.kernels.break_movers)
 
     @cached_property
     def _peaks(self) -> tuple[Peak, Peak]:

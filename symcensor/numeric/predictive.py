@@ -28,6 +28,8 @@ from symcensor.solvers.cubature import Resolution
 from symcensor.solvers.interval import Interval
 from symcensor.solvers.peaks import inserted
 
+_DRAWS_A_NODE = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Requests:
@@ -114,6 +116,16 @@ class Predictive(Distributions):
         self.reach = reach_of(self._ends())
         if requests.origin is not None and (requests.origin >= self._support()[1][0]).any():
             raise NoAnswerError(f"the age {requests.origin.max():g} is, or may be, past the end of the support")
+        self.breaks = self.corners = self._breaks()
+
+    def _breaks(self) -> list[Array]:
+        """Return each time inside the laws at which the model is not smooth, if the nodes all share it."""
+        if self.kernels.breaks is None or (self.kernels.break_movers and self._nodes is None):
+            return []
+        values, ends = {} if self._nodes is None else self._converted(ar.doubles).values, self._ends()
+        times = [np.atleast_2d(time) for time in self.kernels.breaks(values)]
+        shared = [time[self.requests.owners % len(time), 0] * 1.0 for time in times if time.shape[1] == 1]
+        return [time for time in shared if ((time > ends.low) & (time < ends.high)).any()]
 
     def _support(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """Return the least and the greatest value of the lower and of the upper end, for each row."""
@@ -158,6 +170,11 @@ class Predictive(Distributions):
     def expect(self, function: Callable[[Array, Array], Array], resolution: Resolution) -> Array:
         mixture, zero = self.law(resolution), resolution.array(self.zero)
         assert isinstance(mixture, Mixture)
+        if self.breaks:  # at each node the time is then not smooth in the pivot; but this rule has only doubles
+            rows, edge = np.arange(self.size), resolution.depth + 3
+            if resolution.precise:
+                return resolution.array(rows * np.nan)
+            return self.over_quantiles(lambda y, rows: function(y - zero, rows), rows, edge, resolution)
         return mixture.expect(lambda y, rows: function(y - zero, rows), resolution)
 
     def mean_at(self, resolution: Resolution) -> Array:
@@ -173,7 +190,7 @@ class Predictive(Distributions):
         return total(times, nodes.weights) - resolution.array(self.zero)  # type: ignore[no-any-return]
 
     def mean_between(self, rows: Array, z: Array, resolution: Resolution) -> Array:
-        if self.dimensions < 3 and self._nodes is None:
+        if self.breaks or (self.dimensions < 3 and self._nodes is None):
             return super().mean_between(rows, z, resolution)
         mixture = self.law(resolution)  # with so many nodes, dozens of quantiles would cost too much
         assert isinstance(mixture, Mixture)
@@ -189,6 +206,13 @@ class Predictive(Distributions):
         return (
             mixture.times(nodes, rows, np.log(mixture.pivot.take(rows).draw(rng, size))[..., None]).ravel() - self.zero
         )
+
+    def sampled(self, seed: int, row: int) -> Array:
+        """Return a few random values of one row at each of the given nodes, in their order."""
+        mixture, rows, rng = self._mixture(self.resolution), np.array([row]), np.random.default_rng([seed, 2])
+        nodes = mixture.nodes.take(self.requests.owners[rows])
+        pivots = mixture.pivot.take(rows).draw(rng, _DRAWS_A_NODE * nodes.weights.size).reshape(1, -1, _DRAWS_A_NODE)
+        return mixture.times(nodes, rows, np.log(pivots)).ravel() - self.zero
 
     def _sizes(self, nodes: Nodes, rows: Array, order: int) -> tuple[Array, Array]:
         requests = self.requests.take(rows)
@@ -224,7 +248,7 @@ class Bayesian(Predictive):
         self.kink = float(origin[0]) if early and (origin == origin[0]).all() else None  # type: ignore[index]
         sides = [edge.side for edge in posterior.surface.space.edges]
         if sides and draws is None and not self._smooth:
-            self.corner = (sample.latest if sides[0] else sample.earliest)[requests.owners]
+            self.corners = [*self.corners, (sample.latest if sides[0] else sample.earliest)[requests.owners]]
 
     @property
     def _smooth(self) -> bool:
@@ -278,3 +302,8 @@ class Bayesian(Predictive):
             infinite |= unbounded(ridge.log_mass[owners], size)
             immortal |= (never & (ridge.log_mass > ridge.log_mass[..., :1] - 20)[owners]).any(axis=(1, 2))
         return _reasons(infinite[which], immortal[which])
+
+    def missing_in(self, row: int, order: int) -> dict[int, str]:
+        """Return ``missing_moments`` as a batch of this row alone would."""
+        reason = self.missing_moments(order).get(row)
+        return {0: reason} if reason else {}

@@ -60,7 +60,7 @@ def _first(laws: Distributions, logits: Array, wanted: Array, level: float) -> t
     if not shaped or _several_peaks(law):
         return z, curvature
     (low, high), scan = law.ends.ends, Scan(seen[0, :, _CENTRAL], Point(*seen[1:, :, _CENTRAL]))
-    more = [z[:, :1] - 6] * low + [z[:, 2:3] + 6] * high + laws.beside_corner(z[:, :1] - 1)
+    more = [z[:, :1] - 6] * low + [z[:, 2:3] + 6] * high + laws.beside_corners(z[:, :1] - 1)
     if more:
         scan = scan.joined(Scan.of(law, np.where(np.hstack(more) < laws.reach, np.hstack(more), np.nan)))
     z[:, _MODE], curvature = modes(law, scan, _TOLERANCE)

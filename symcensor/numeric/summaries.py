@@ -96,6 +96,11 @@ class Scan(NamedTuple):
         z, *parts = np.take_along_axis(both, np.argsort(both[:1], axis=2), axis=2)
         return Scan(z, Point(*parts))
 
+    def jumps(self, law: Law) -> Array:
+        """Return the rise in the log density between neighbours that flank a jump, and 0 between others."""
+        rises = np.diff(self.point.log_pdf)
+        return np.where((np.diff(self.z) < 3 * CUSP * law.spread[:, None]) & (np.abs(rises) > 1e-3), rises, 0)
+
     def flat(self, law: Law) -> Array:
         return np.asarray((np.abs(self.point.slope) * law.spread[:, None] < FLAT).all(axis=1))
 
@@ -109,6 +114,9 @@ def modes(law: Law, scan: Scan, tolerance: float) -> tuple[Array, Array]:
     size, (cdf, sf, log_pdf, slope, _) = len(scan.z), scan.point
     rows, level = np.arange(size), FLAT / law.spread[:, None]
     rising, falling = slope > level, slope < -level
+    jumps = scan.jumps(law)
+    rising[:, :-1] |= jumps > 0
+    rising[:, 1:] &= jumps >= 0
 
     def padded(middle: Array, first: object, last: object) -> Array:
         return np.hstack([np.full((size, 1), first), middle, np.full((size, 1), last)])

@@ -113,6 +113,7 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "abs": sp.Abs,
     "Abs": sp.Abs,
     "sign": sp.sign,
+    "Heaviside": lambda x: sp.Heaviside(x),
     "min": sp.Min,
     "Min": sp.Min,
     "max": sp.Max,

@@ -71,6 +71,11 @@ class Maximum(NamedTuple):
         return ar.isfinite(self.height)
 
     @property
+    def pinned(self) -> Array:
+        """Which coordinates are on a face or a corner, where the function has no derivative."""
+        return np.asarray((ar.doubles(self.axes) == 0).all(axis=2))
+
+    @property
     def only_local(self) -> Array:
         return np.asarray(self.beyond > self.height + 1e-6 * (1 + abs(self.height)), dtype=bool)
 
@@ -164,7 +169,7 @@ def maximise(objective: Objective, starts: Array, scales: Array) -> Maximum:
     best, highest = (count * np.arange(size) + h.reshape(size, count).argmax(axis=1) for h in (exact.height, reached))
     result = Maximum(*exact.take(best), reached[highest], z[highest])
     for axis, side in objective.faces:
-        result = _higher(result, _on_face(objective, starts, scales, axis, side))
+        result = higher(result, _on_face(objective, starts, scales, axis, side))
     return result
 
 
@@ -185,7 +190,9 @@ def _on_face(objective: Objective, starts: Array, scales: Array, axis: int, side
     )
 
 
-def _higher(a: Maximum, b: Maximum) -> Maximum:
+def higher(a: Maximum, b: Maximum) -> Maximum:
+    """Return each row's higher maximum of two."""
+
     def choose(second: Array, *names: str) -> list[Array]:
         pairs = ((getattr(a, name), getattr(b, name)) for name in names)
         return [np.where(second.reshape(-1, *[1] * (one.ndim - 1)), two, one) for one, two in pairs]
@@ -199,7 +206,7 @@ def sharpen(objective: Objective, maximum: Maximum) -> Maximum:
     """Return the maxima to mpmath's working precision."""
     z, height, axes = (ar.decimal(part) for part in maximum[:3])
     for row in np.flatnonzero(maximum.found):
-        free, held = np.abs(maximum.z[row]) != FACE, objective
+        free, held = ~maximum.pinned[row], objective
         for axis in np.flatnonzero(~free)[::-1]:
             held = held.holding(axis, maximum.z[row, axis])
         block = np.ix_(free, free)

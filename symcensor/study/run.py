@@ -11,8 +11,9 @@ from typing import Any
 
 from symcensor.api import as_problem
 from symcensor.errors import NoAnswerError
+from symcensor.kernels.model import model_kernels
 from symcensor.numeric.answers import BAYESIAN
-from symcensor.numeric.inference import MAX_QUADRATURE
+from symcensor.numeric.posterior import MAX_QUADRATURE
 from symcensor.problem.problem import Problem
 from symcensor.study.checkpoint import Checkpoint, State, fingerprint
 from symcensor.study.plan import Plan
@@ -88,17 +89,18 @@ def simulate(
         reasons = dict.fromkeys(reason for row in rows for reason in row["no_answer"])
         raise NoAnswerError(f"no replication has an answer: {'; '.join(islice(reasons, 3))}")
     bayesian = any(question.method in BAYESIAN for question in plan.questions)
-    return Study(plan.title, plan.replications, plan.seed, problem.level, rows, _prior_notes(problem) * bayesian)
+    notes = _prior_notes(plan.settings[0].problem)
+    return Study(plan.title, plan.replications, plan.seed, problem.level, rows, notes * bayesian)
 
 
 def _prior_notes(problem: Problem) -> tuple[str, ...]:
     """Say where the Bayesian answers rest on a default prior, or on draws."""
     priors = [f"{b.density if b.density != 1 else 'flat'} for {b.parameter.name}" for b in problem.beliefs if b.default]
     notes = [f"no prior was given, so the default is used: {', '.join(priors)}"] * bool(priors)
-    if len(problem.beliefs) > MAX_QUADRATURE:
+    if len(problem.beliefs) > MAX_QUADRATURE or model_kernels(problem.model).break_movers:
         notes.append(
-            f"where more than {MAX_QUADRATURE} parameters are left to integrate, each replication takes a short MCMC "
-            "run, whose noise is part of the errors shown"
+            f"where more than {MAX_QUADRATURE} parameters are left to integrate, or one moves a break in the formula, "
+            "each replication takes a short MCMC run, whose noise is part of the errors shown"
         )
     return tuple(notes)
 

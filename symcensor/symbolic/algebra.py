@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import sympy as sp
 
 from symcensor.deadline import attempt
+from symcensor.symbolic.breaks import without_impulses
 from symcensor.symbolic.signs import Signs
 
 Range = tuple[sp.Symbol, sp.Expr, sp.Expr]
@@ -115,7 +116,7 @@ def derivative(e: sp.Expr, theta: sp.Symbol, v: sp.Symbol) -> sp.Expr:
             written[part] = sp.Integral(v ** (a - 1) * (1 - v) ** (b - 1), (v, low, high)) / sp.beta(a, b)
     back = {next(iter(form.atoms(sp.Integral))): part for part, form in written.items()}
     back = {area: part * area / written[part] for area, part in back.items()}
-    return e.xreplace(written).diff(theta).xreplace(back)
+    return without_impulses(e.xreplace(written).diff(theta)).xreplace(back)
 
 
 def towards(e: sp.Expr, v: sp.Symbol, end: sp.Expr, signs: Signs, side: str = "+") -> sp.Expr | None:

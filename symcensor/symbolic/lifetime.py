@@ -7,6 +7,7 @@ import sympy as sp
 
 from symcensor.deadline import attempt
 from symcensor.problem.model import FORMS, Model
+from symcensor.symbolic.breaks import Piece, joined, pieces, without_impulses
 from symcensor.symbolic.inverse import invert
 from symcensor.symbolic.names import equal
 from symcensor.symbolic.render import Readable
@@ -69,7 +70,7 @@ def lifetime(model: Model) -> Lifetime:
     if form == "pdf" and (exponent := _exponent(given, model, signs)) is not None:
         form, given = "cumhazard", exponent
     if form in ("hazard", "cumhazard"):
-        hazard = given if form == "hazard" else tidy(given.diff(x))
+        hazard = given if form == "hazard" else tidy(without_impulses(given.diff(x)))
         cumhazard = given if form == "cumhazard" else _from_lower_end(given, model)
         sf = sp.exp(-cumhazard)
         return Lifetime(model, signs, hazard * sf, 1 - sf, sf, hazard, cumhazard)
@@ -77,10 +78,10 @@ def lifetime(model: Model) -> Lifetime:
         pdf, (cdf, sf) = given, _tails(given, model)
     else:
         cdf, sf = (given, complement(given)) if form == "cdf" else (complement(given), given)
-        pdf = tidy(given.diff(x) if form == "cdf" else -given.diff(x))
+        pdf = tidy(without_impulses(given.diff(x) if form == "cdf" else -given.diff(x)))
     cumhazard = -signs.log(sf)
     if _is_product(sf, x):
-        hazard = tidy(cumhazard.diff(x))
+        hazard = tidy(without_impulses(cumhazard.diff(x)))
         return Lifetime(model, signs, tidy(hazard * sf), cdf, sf, hazard, cumhazard)
     return Lifetime(model, signs, pdf, cdf, sf, pdf / sf, cumhazard)
 
@@ -150,9 +151,8 @@ def _limit(e: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr:
     return sp.limit(e, x, end, side) if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) else value
 
 
-def _antiderivative(f: sp.Expr, model: Model) -> sp.Expr | None:
-    """Return the integral of ``f`` from the lower end to x, if SymPy finds a plain one that proves right."""
-    x, low = model.x, model.support[0]
+def _antiderivative(f: sp.Expr, x: sp.Symbol, low: sp.Expr) -> sp.Expr | None:
+    """Return the integral of ``f`` from ``low`` to x, if SymPy finds a plain one that proves right."""
     origin = low if low.is_finite else 0
     u = sp.Dummy(positive=True) if low.is_finite else sp.Dummy(real=True)
     integrand, w = sp.expand_power_base(f.subs(x, origin + u)), sp.Dummy(real=True)
@@ -186,16 +186,37 @@ def _integral(f: sp.Expr, model: Model, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     return sp.Integral(f.xreplace({model.x: v}), (v, low, high))
 
 
+def _accumulated(model: Model) -> list[Piece] | None:
+    """Return the formula's integral from the lower end in each of its pieces, if it has pieces and they have one."""
+    parts: list[Piece] = []
+    for low, high, formula in pieces(model) or ():
+        own = sp.S.Zero if formula == 0 else _antiderivative(formula, model.x, low)
+        if own is None:
+            return None
+        parts.append(Piece(low, high, own + (parts[-1].formula.subs(model.x, low) if parts else 0)))
+    return parts or None
+
+
 def _from_lower_end(f: sp.Expr, model: Model) -> sp.Expr:
-    closed = _antiderivative(f, model)
+    if parts := _accumulated(model):
+        return joined(parts, model.x)
+    closed = _antiderivative(f, model.x, model.support[0])
     if closed is None:
         return _integral(f, model, model.support[0], model.x)
     return min((sp.factor_terms(closed), closed), key=sp.count_ops)
 
 
+def _less_from_one(cdf: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    constant, tail = sp.expand_mul(1 - cdf).as_independent(x, as_Add=True)
+    return tail if attempt(lambda: sp.cancel(constant), _TIDY_SECONDS) == 0 else constant + tail
+
+
 def _tails(pdf: sp.Expr, model: Model) -> tuple[sp.Expr, sp.Expr]:
     """Return the cdf and the sf. The density's total mass is then cdf(upper end), and is tested later."""
-    cdf = _antiderivative(pdf, model)
+    if parts := _accumulated(model):
+        beyond = [part._replace(formula=_less_from_one(part.formula, model.x)) for part in parts]
+        return joined(parts, model.x), joined(beyond, model.x)
+    cdf = _antiderivative(pdf, model.x, model.support[0])
     if cdf is None:
         return _integral(pdf, model, model.support[0], model.x), _integral(pdf, model, model.x, model.support[1])
 

@@ -9,6 +9,7 @@ import sympy as sp
 from symcensor.problem.formula import exact
 from symcensor.problem.schemes import Factor
 from symcensor.symbolic.algebra import Range, derivative, summed
+from symcensor.symbolic.breaks import without_impulses
 from symcensor.symbolic.conjugacy import Conjugacy, Rate, conjugacy, rates
 from symcensor.symbolic.context import Conditions, Context, above
 from symcensor.symbolic.lifetime import tidy
@@ -59,7 +60,7 @@ class Likelihood:
     def slope(self) -> sp.Expr:
         """|g'(x)|."""
         assert self.split
-        return tidy((-1 if self.reverse else 1) * self.split.baseline.diff(self.context.lifetime.x))
+        return tidy((-1 if self.reverse else 1) * without_impulses(self.split.baseline.diff(self.context.lifetime.x)))
 
     def is_inside(self, point: sp.Expr) -> bool:
         """Whether a time is a failure's or the end of the test, and so inside the support whatever the parameters."""

@@ -216,3 +216,8 @@ def test_a_low_weibull_quantile_has_no_posterior_mean():
     bounded = sc.Model(cdf="1 - exp(-(x/eta)^k)", parameters={"k": (0.5, "oo"), "eta": "positive"})
     law = sc.derive(bounded).fit(fit.data).posterior_of("quantile(0.01)")
     assert law.mean() == approx(law.median(), rel=0.02)
+
+
+def test_times_too_close_for_doubles_are_not_called_unidentified():
+    with pytest.raises(sc.NoAnswerError, match="later origin"):
+        sc.derive(sc.Model("weibull")).fit(1e8 + np.random.default_rng(0).weibull(2, 20)).mle  # noqa: B018
