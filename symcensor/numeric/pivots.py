@@ -97,11 +97,7 @@ class Pivot(ABC):
     @cached_property
     def distinct(self) -> tuple[Array, Array]:
         """The first row of each distinct law, and which of those each row has."""
-        key = np.zeros(len(self._arrays[0]), dtype=int)
-        for array in map(ar.doubles, self._arrays):
-            if (array != array[0]).any():
-                key = np.unique(key * len(key) + np.unique(array[:, 0], return_inverse=True)[1], return_inverse=True)[1]
-        return np.unique(key, return_index=True, return_inverse=True)[1:]
+        return ar.distinct([ar.doubles(array)[:, 0] for array in self._arrays])
 
 
 @lru_cache(maxsize=4096)

@@ -286,8 +286,9 @@ class Bayesian(Predictive):
         rows = which = np.arange(self.size)
         posterior, owners = self.posterior, self.requests.owners
         if self.accuracy.quick:  # the tails' powers depend on the data only through the counts
-            keys = np.stack([posterior.sample.d[owners], self.requests.index, self.requests.count], axis=1)
-            _, rows, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+            groups = (getattr(posterior.sample, name) for name in ("failures", "left", "starts", "survivors"))
+            counts = [group.total[owners] for group in groups]
+            rows, which = ar.distinct([*counts, self.requests.index, self.requests.count])
         owners = owners[rows]
 
         def sizes(z: Array) -> tuple[Array, Array]:

@@ -112,6 +112,15 @@ def logsumexp(logs: Array) -> Array:
     return log(exp(logs - top[..., None]).sum(axis=-1)) + top  # type: ignore[no-any-return]
 
 
+def distinct(columns: list[Array]) -> tuple[Array, Array]:
+    """Return the first of each kind of row in a table given by columns, and which of those kinds each row is."""
+    key = np.zeros(len(columns[0]), dtype=int)
+    for column in columns:
+        if (column != column[0]).any():
+            key = np.unique(key * len(key) + np.unique(column, return_inverse=True)[1], return_inverse=True)[1]
+    return np.unique(key, return_index=True, return_inverse=True)[1:]
+
+
 def in_chunks(function: Callable[[slice], Array], length: int, size: int, axis: int = 0) -> Array:
     """Join ``function`` over slices of at most ``size``, which keeps its work in the cache and its memory flat."""
     size = max(size, 1)

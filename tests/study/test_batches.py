@@ -106,3 +106,14 @@ def test_rounding_far_out_does_not_deny_a_mean():
     problem = sc.Problem(sc.Model("weibull"), sc.TypeII(20, 15), functions={"h": "hazard(0.5)"})
     study = sc.simulate(problem, truth={"k": 2, "eta": 1}, replications=200, methods=["mean"], parameters=["h"])
     assert study.rows[0]["used"] == 200
+
+
+def test_a_mean_under_inspection_needs_two_failures():
+    """Near 0 the rate's posterior is a power, one less than the number of units that were found to have failed."""
+    problem = sc.Problem(sc.Model("exponential"), sc.Inspection(6, [0.1, 0.3]), targets=(sc.Order(1, 1),))
+    world = world_of(problem, {"theta": 1}, 60)
+    failed = 6 - world.batch.sample.survivors.total
+    means = world.answers(sc.Order(1, 1), ["mean"])["mean"]
+    assert {1, 2} <= set(failed)
+    assert (np.isfinite(means.values) == (failed >= 2)).all()
+    assert all("does not exist" in means.reasons[row] for row in np.flatnonzero(failed == 1))
