@@ -50,7 +50,7 @@ def log_moment_size(
             scores[..., -1] > scores.max(axis=-1, initial=-1e300) - 30,
             np.gradient(_OFFSETS)[scores.argmax(axis=-1), None],
         )
-        for _ in range(4):
+        for _ in range(8):  # a mean that only just fails to exist shows as a level tail, which noise would tilt
             log_y = np.take_along_axis(log_y, scores.argmax(axis=-1)[..., None], axis=-1) + 1.5 * step * _ZOOM
             scores, step = ar.or_impossible(tail(log_y)), step / 3
         size = np.where(endless, np.maximum(scores.max(axis=-1), 1e10), np.maximum(size, scores.max(axis=-1)))
