@@ -29,7 +29,6 @@ def _row(law):
     return np.array([law.mean(), law.median(), law.mode(), *law.interval(), *law.hpd(), *law.ppf([0.05, 0.95])])
 
 
-@np.errstate(all="ignore")
 def judge(family, scheme):
     """Return the largest gap in widths, how many answers only one route has, and each route's seconds a sample."""
     model = sc.Model(family)
@@ -55,6 +54,11 @@ def judge(family, scheme):
     return max(gaps), lone, batched, (time.process_time() - start) / len(checked)
 
 
+def quietly(case):
+    with np.errstate(all="ignore"):
+        return judge(*case)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1)
@@ -62,10 +66,8 @@ def main():
     parser.add_argument("--plans", default=",".join(PLANS))
     options = parser.parse_args()
     cases = [(family, plan) for family in options.families.split(",") for plan in options.plans.split(",")]
-    results = []
-    for case, result in zip(
-        cases, Parallel(options.jobs, return_as="generator")(delayed(judge)(*case) for case in cases), strict=True
-    ):
+    results, running = [], Parallel(options.jobs, return_as="generator")(map(delayed(quietly), cases))
+    for case, result in zip(cases, running, strict=True):
         results.append(result)
         print(*case, "gap {:.0e}, {} unmatched, {:.4f} s batched, {:.2f} s singly".format(*result), flush=True)
     gaps, lone, batched, singly = np.array(results).T

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 import sympy as sp
@@ -25,6 +25,7 @@ from symcensor.symbolic.lifetime import Lifetime, lifetime
 _BELOW = {"pdf": -np.inf, "sf": 0, "cdf": -np.inf}
 _ABOVE = {"pdf": -np.inf, "sf": -np.inf, "cdf": 0}
 _OR_EQUAL = {np.less: np.less_equal, np.greater: np.greater_equal}
+_PROBES = (10.0, 20.0, 40.0, 80.0, 160.0, 320.0, 640.0)
 _INVERSES = (sp.exp, sp.log, sp.tan, sp.sin, sp.sinh, sp.asinh, sp.tanh, sp.atanh, sp.erfinv, sp.erfcinv)
 
 
@@ -202,8 +203,22 @@ class Cumulative:
         return self.kernels.run(self._compiled[1], values, x, impossible, impossible)
 
     def far(self, values: Values, log_x: Array) -> Array:
-        """Return log g at x = exp(log_x), past the range of doubles, with any threshold taken as 0."""
-        return self._far({**values, "x": np.exp(log_x), "log x": log_x})[0]
+        """Return log g at x = exp(log_x), past the range of doubles, with any threshold taken as 0.
+
+        Where a formula overflows, g is taken to go on as the power of x that it last was.
+        """
+
+        def at(log_x: Array) -> Array:
+            return self._far({**values, "x": np.exp(log_x), "log x": log_x})[0]
+
+        found = at(log_x)
+        if np.isfinite(found).all():
+            return found
+        logs, onward = [at(np.array(probe)) for probe in _PROBES], found
+        for (before, after), (low, high) in zip(pairwise(logs), pairwise(_PROBES), strict=True):
+            line = after + (after - before) / (high - low) * (log_x - high)
+            onward = np.where(np.isfinite(after - before) & (log_x > high), line, onward)
+        return np.where(np.isfinite(found), found, onward)
 
     @cached_property
     def _far(self) -> Kernel:
@@ -219,6 +234,11 @@ class Cumulative:
         if x is None or not all(isinstance(part, _INVERSES) for part in x.atoms(sp.Function)):
             return None
         return plain_kernel(self.kernels.stable.value(self.kernels.bind(x)))
+
+    @property
+    def invertible(self) -> bool:
+        """Whether the inverse has a closed form, and so needs no search."""
+        return self._inverse is not None
 
     def inverse(self, values: Values, log_g: Array) -> Array:
         """Return the x at which log g takes these values: infinite where g stays below them."""
@@ -260,6 +280,7 @@ class Cumulative:
         reach = 709.0 if any(ends.ends) else np.inf
         start = ar.like(np.where(ar.isfinite(log_g), 0.0, np.nan), log_g)
         z = find_root(gap, start, 1.0, ar.epsilon(log_g) if any(ends.ends) else 0)
-        x = ends.at(z)[0]
-        x = np.where((z > reach - 1) | (log_g == np.inf) | ((z != z) & (log_g == log_g)), ends.high, x)
+        if (lost := np.flatnonzero((z != z) & (start == start))).size:  # g levelled off, if only through rounding
+            z[lost] = np.where(gap(start[lost], lost)[0] > 0, -np.inf, np.inf)
+        x = np.where((z > reach - 1) | (log_g == np.inf), ends.high, ends.at(z)[0])
         return np.where((z < 1 - reach) | (log_g == -np.inf), ends.low, x)

@@ -48,38 +48,46 @@ _ABSENT = {
 
 
 class Answer(NamedTuple):
-    """One method's value (samples,) or interval (samples, 2): nan in each row that ``reasons`` explains."""
+    """One method's value (samples,) or interval (samples, 2): nan in each row that ``reasons`` explains.
+
+    The rows in ``drawn`` come from MCMC.
+    """
 
     values: Array
     reasons: dict[int, str]
+    drawn: set[int]
 
     @classmethod
     def blank(cls, size: int, method: str, reasons: dict[int, str]) -> "Answer":
-        return cls(np.full((size, 2) if method in INTERVALS else size, np.nan), dict(reasons))
+        return cls(np.full((size, 2) if method in INTERVALS else size, np.nan), dict(reasons), set())
 
     @classmethod
     def of(cls, values: Array, method: str, laws: Laws | None = None) -> "Answer":
         """Return a method's values, with the last of the laws' notes on it as the reason for each that is missing."""
-        answer = cls(ar.doubles(values).copy(), {})
+        answer = cls(ar.doubles(values).copy(), {}, set())
         for row in np.flatnonzero(~np.isfinite(answer.values).reshape(len(values), -1).all(axis=1)).tolist():
             notes = [] if laws is None else laws.notes[row]
             about = [note for note in notes if ("the mean" in note) == (method in ("mean", "bup"))]
             answer.values[row], answer.reasons[row] = np.nan, (about or [_ABSENT.get(method, "it is not finite")])[-1]
         return answer
 
-    def take(self, rows: Array) -> "Answer":
-        reasons = enumerate(rows.tolist()) if self.reasons else ()
-        return Answer(self.values[rows], {at: self.reasons[row] for at, row in reasons if row in self.reasons})
+    def part(self, start: int, stop: int) -> "Answer":
+        reasons = {row - start: reason for row, reason in self.reasons.items() if start <= row < stop}
+        return Answer(self.values[start:stop], reasons, {row - start for row in self.drawn if start <= row < stop})
 
     def put(self, rows: Array, found: "Answer") -> None:
         """Copy into ``rows`` an answer that has as many."""
         self.values[rows] = found.values
         self.reasons.update({int(rows[at]): reason for at, reason in found.reasons.items()})
+        self.drawn.update(rows[list(found.drawn)].tolist())
 
 
 def from_draws(draws: Draws, methods: Sequence[str], level: float) -> dict[str, Answer]:
     """Return the answers of laws that are known only through draws."""
-    return {method: Answer.of(BAYESIAN[method](draws, level), method, draws) for method in methods}
+    return {
+        method: Answer.of(BAYESIAN[method](draws, level), method, draws)._replace(drawn={*range(draws.size)})
+        for method in methods
+    }
 
 
 def from_laws(
@@ -88,7 +96,7 @@ def from_laws(
     """Return the Bayesian answers of ``size`` laws. ``make`` returns some rows of them, to a given accuracy."""
     laws = make(QUICK, np.arange(size))
     values, no_mean = summarise(laws, partial(make, QUICK), methods, level)
-    answers = {method: Answer(values[:, COLUMNS[method]].copy(), {}) for method in methods}
+    answers = {method: Answer(values[:, COLUMNS[method]].copy(), {}, set()) for method in methods}
     left = {method: np.isnan(answer.values).reshape(size, -1).max(axis=1) for method, answer in answers.items()}
     for row, reason in no_mean.items():
         answers["mean"].reasons[row], left["mean"][row] = f"the mean does not exist: {reason}", False
@@ -97,9 +105,9 @@ def from_laws(
         for rows in (waiting[at : at + most] for at in range(0, len(waiting), most)):
             part = make(accuracy, rows)
             for method in [method for method in methods if left[method][rows].any()]:
-                found, done = Answer.of(BAYESIAN[method](part, level), method, part), left[method][rows]
-                if accuracy is CAREFUL:
-                    done[[at for at, reason in found.reasons.items() if "could not be" in reason]] = False
-                answers[method].put(rows[done], found.take(np.flatnonzero(done)))
-                left[method][rows[done]] = False
+                found = Answer.of(BAYESIAN[method](part, level), method, part)
+                for at in np.flatnonzero(left[method][rows]).tolist():
+                    if accuracy is not CAREFUL or "could not be" not in found.reasons.get(at, ""):
+                        answers[method].put(rows[at, None], found.part(at, at + 1))
+                        left[method][rows[at]] = False
     return answers

@@ -133,6 +133,7 @@ class Batch:
             parts = [(some, from_laws(make, len(some), methods, level))]
         for (rows, found), method in product(parts, methods):
             answers[method].put(rows, found[method])
+            answers[method].drawn.update(() if draws is None else rows.tolist())
         return answers
 
     def _plug_in(self, estimation: Estimation, target: Target, methods: list[str]) -> dict[str, Answer]:
@@ -155,8 +156,8 @@ class Batch:
         for rows, posterior in self._posteriors[0] if bayes else ():
             for group in _groups(targets, max(at_once(posterior.surface.dimensions) // len(rows), 1)):
                 for method, found in self._predict(posterior, group, bayes).items():
-                    for target, own in zip(group, np.arange(len(found.values)).reshape(len(group), -1), strict=True):
-                        answers[target][method].put(rows, found.take(own))
+                    for index, target in enumerate(group):
+                        answers[target][method].put(rows, found.part(index * len(rows), (index + 1) * len(rows)))
         if plugged and (estimation := self._estimation[1]) is not None:
             for target in answers:
                 for method, found in self._plug_in(estimation, target, plugged).items():

@@ -18,6 +18,7 @@ from symcensor.solvers.interval import Interval
 
 TRUNCATION = 1e-6
 SCAN = np.sinh(np.linspace(-1, 1, 25) * 2.2) / np.sinh(2.2) * 11.5
+_BEYOND = 0.5
 _UNSETTLED = "could not be computed to six digits; MCMC may give it with a Monte Carlo error"
 
 
@@ -27,6 +28,9 @@ class Distributions(Refining):
     Each of ``corners`` is a value for each row at which the density may have a cusp or a jump. ``summed`` is
     the number of dimensions over which an expectation is summed.
     """
+
+    plain = False
+    """Whether the rows have much the same shape, so that a study need look closely at only a few."""
 
     def __init__(self, size: int, dimensions: int, summed: int, accuracy: Accuracy) -> None:
         super().__init__(size, dimensions, accuracy)
@@ -100,8 +104,10 @@ class Distributions(Refining):
         def make() -> Scan:
             self._quantile_z(self.tails_of(level))  # which settles the resolution
             law = self.law()
-            z = quantiles(law, SCAN, 1e-1)
-            z = np.hstack([z, *self.beside_corners(z[:, :1])])
+            z, (low, high) = np.maximum(quantiles(law, SCAN, 1e-1), -0.99 * self.reach), law.ends.ends
+            # A stretch of next to no mass may lie between the last of these and an end of the support.
+            outer = [np.maximum(z[:, :1] - _BEYOND, -0.995 * self.reach)] * low + [z[:, -1:] + _BEYOND] * high
+            z = np.hstack([z, *outer, *self.beside_corners(z[:, :1])])
             z = np.sort(z, axis=1)
             return Scan.of(law, np.where(z < self.reach, z, np.nan))
 

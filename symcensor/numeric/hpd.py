@@ -50,8 +50,9 @@ def level_ends(
 
     Each end moves to a common log density c, by (c - log f)/slope; c is the one at which those moves
     also make up the missing mass. An infinite end stays on the support's boundary, and an end that
-    runs into the boundary joins it; one that is ``held`` at a jump stays there. A row that does not
-    converge is nan.
+    runs into the boundary joins it. A row that does not converge is nan.
+
+    ``held`` is given for a start that is close already, and marks the ends that stay at a jump.
     """
     z, result, heights = start.copy(), np.full_like(start, np.nan), np.full_like(start[:, 0], np.nan)
     sign, live = np.resize([-1, 1], z.shape[1]), np.flatnonzero((start == start).all(axis=1))
@@ -80,6 +81,8 @@ def level_ends(
             ar.divide(height[:, None] - point.log_pdf, point.slope),
         )
         astray = free & ~lone & ~(sign * point.slope < 0)
+        if held is not None and len(sign) == 2:  # the shortest interval may end on the far side of a lesser peak
+            astray &= ~((sign * ar.divide(point.slope, point.mass)).sum(axis=1, keepdims=True) < 0)
         step = np.where(astray.any(axis=1, keepdims=True), astray * sign * reach[live], np.where(free, step, 0))
         step = np.where(free & (point.log_pdf == -np.inf), -sign * spread / 3, step)
         long = abs(step) >= reach[live]

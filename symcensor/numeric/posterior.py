@@ -13,7 +13,7 @@ from symcensor.numeric.parts import peaks_of, prior_shares, split
 from symcensor.numeric.space import Space
 from symcensor.numeric.spline import Spline
 from symcensor.numeric.surface import Collapse, Points, Share, Surface, posterior_surfaces
-from symcensor.numeric.tails import diverges, ladders, shapeless
+from symcensor.numeric.tails import diverges, ladders, rounded_away, shapeless
 from symcensor.problem.priors import Belief
 from symcensor.problem.sample import Sample
 from symcensor.solvers import arithmetic as ar
@@ -164,6 +164,9 @@ class Posterior:
                 heavy |= diverges(ridge.log_mass[..., :-2]) & (
                     self.peak.sd[:, axis, None] < 2
                 )  # in case the ridge was lost
+            if not self.sample.right_censored:
+                for row, side in np.argwhere(heavy):
+                    heavy[row, side] = not rounded_away(self.surface, ridge, axis, row, side)
             for row in np.flatnonzero(heavy.any(axis=1) | shapeless(self.surface, self.peak)[:, axis]):
                 where = (
                     f" as {self.surface.space.limit(axis, heavy[row, 1], row)}"

@@ -18,6 +18,7 @@ from symcensor.numeric.posterior import Nodes, Posterior
 from symcensor.numeric.refinement import Accuracy
 from symcensor.numeric.space import Space, domain_of
 from symcensor.numeric.starts import time_scales
+from symcensor.numeric.summaries import mean_over_density
 from symcensor.numeric.surface import Surface
 from symcensor.problem.sample import Sample
 from symcensor.problem.schemes import Scheme
@@ -179,6 +180,10 @@ class Predictive(Distributions):
 
     def mean_at(self, resolution: Resolution) -> Array:
         power, mixture = self.g.power, self.law(resolution)
+        if self.accuracy.quick and not (self.g.invertible or self.corners):
+            # This spares a search for each node and pivot, and converges sooner where the hazard is nearly 0.
+            means = mean_over_density(mixture, resolution) - self.zero
+            return means if np.isfinite(means).all() else np.where(means == means, means, super().mean_at(resolution))
         if power is None or not power.is_Rational or self.requests.origin is not None:
             return super().mean_at(resolution)
         # Y less the lower end is a multiple of a power of the pivot, so one value of the pivot gives the mean.
@@ -240,6 +245,7 @@ class Bayesian(Predictive):
     ) -> None:
         self.posterior = posterior
         super().__init__(posterior.surface, draws, requests, accuracy)
+        self.plain = not (self.breaks or posterior.mixture)
         # A unit's age is one more time at which a moving threshold puts a kink.
         origin, sample = requests.origin, posterior.sample
         early = (

@@ -32,6 +32,8 @@ QUICK = Accuracy(2e-4)
 _CENTRAL, _QUANTILES, _MODE, _HPD, _MEAN = slice(3), slice(5), 5, slice(6, 8), 8
 _TOLERANCE = QUICK.tolerance(False)
 _STEP = 1e-4
+_FAR = 5
+_OUTER = np.array([1, 6])
 _PROBED = 64
 _NODES = 1_000_000
 
@@ -41,12 +43,13 @@ def at_once(dimensions: int, nodes: int = 18) -> int:
     return int(np.clip(_NODES // nodes**dimensions, 1, 25_000))
 
 
-def _several_peaks(law: Law) -> bool:
-    """Whether a close look at some of the rows finds a density that falls and then rises."""
+def _shouldered(law: Law) -> bool:
+    """Whether a close look at some of the rows finds a log density whose slope rises, as one with two peaks has."""
     size = len(law.centre)
     some = Rows(law, np.unique(np.linspace(0, size - 1, min(3 + size // 50, _PROBED)).astype(int)))
     slope = Scan.of(some, quantiles(some, SCAN[3:-3], 1e-2)).point.slope * some.spread[:, None]
-    return bool(((slope[:, :-1] < -FLAT) & (slope[:, 1:] > FLAT)).any())
+    valley = (slope[:, :-1] < -FLAT) & (slope[:, 1:] > FLAT)
+    return bool(valley.any() or (np.diff(slope[:, np.abs(SCAN[3:-3]) < 3]) > 1e-2).any())
 
 
 def _first(laws: Distributions, logits: Array, wanted: Array, level: float) -> tuple[Array, Array]:
@@ -57,12 +60,15 @@ def _first(laws: Distributions, logits: Array, wanted: Array, level: float) -> t
     seen = np.full((1 + len(Point._fields), laws.size, asked.sum()), np.nan)
     z[:, np.flatnonzero(asked)] = quantiles(law, logits[asked], _TOLERANCE, order=3, seen=seen)
     z[z > laws.reach] = np.nan
-    if not shaped or _several_peaks(law):
+    if not shaped:
         return z, curvature
     (low, high), scan = law.ends.ends, Scan(seen[0, :, _CENTRAL], Point(*seen[1:, :, _CENTRAL]))
-    more = [z[:, :1] - 6] * low + [z[:, 2:3] + 6] * high + laws.beside_corners(z[:, :1] - 1)
+    more = [z[:, :1] - _OUTER] * low + [z[:, 2:3] + _OUTER] * high + laws.beside_corners(z[:, :1] - 1)
+    if not laws.plain or _shouldered(law):
+        more.append(quantiles(law, SCAN, 1e-1))
     if more:
-        scan = scan.joined(Scan.of(law, np.where(np.hstack(more) < laws.reach, np.hstack(more), np.nan)))
+        points = np.maximum(np.hstack(more), -0.99 * laws.reach)
+        scan = scan.joined(Scan.of(law, np.where(points < laws.reach, points, np.nan)))
     z[:, _MODE], curvature = modes(law, scan, _TOLERANCE)
     if wanted[_HPD].any():
         start = first_guess(law, z[:, _CENTRAL], z[:, _MODE, None])
@@ -89,16 +95,16 @@ def _values(laws: Distributions, z: Array, means: bool) -> Array:
     return np.column_stack([laws.values(z), mean])
 
 
-def _small(step: Array, values: Array, centre: Array, width: Array) -> Array:
-    """Which steps are small beside their own interval, or for a point beside the law's ``width``.
+def _sizes(step: Array, values: Array, centre: Array, width: Array) -> Array:
+    """Return the steps as shares of what is allowed: for an end its own interval sets that, and else the ``width``.
 
-    Two resolutions may agree on one summary by chance, so those of a row must do so together.
+    Two resolutions may agree on one summary by chance, so each counts as large as the largest in its row but the mean.
     """
     scale = np.maximum(width, np.abs(values - centre))
     for pair in (COLUMNS["equal_tailed"], _HPD):
         scale[:, pair] = np.diff(values[:, pair])
-    large = np.abs(step) > _STEP * scale
-    return ~large & ~large[:, :_MEAN].any(axis=1, keepdims=True) & np.isfinite(step)
+    sizes = np.abs(step) / (_STEP * scale)
+    return np.maximum(sizes, np.fmax.reduce(sizes[:, :_MEAN], axis=1, keepdims=True, initial=0))
 
 
 def summarise(
@@ -118,17 +124,22 @@ def summarise(
     values = _values(laws, z, wanted[_MEAN] and len(no_mean) < laws.size)
     values[list(no_mean), _MEAN] = np.nan
     centre, width = laws.values(laws.law().centre[:, None]), 2 * ndtri((1 + level) / 2) * laws.width[:, None]
-    live, settled = wanted & np.isfinite(values), np.zeros(values.shape, dtype=bool)
+    live, (settled, agreed) = wanted & np.isfinite(values), np.zeros((2, *values.shape), dtype=bool)
+    rough = np.zeros(_MEAN + 1, dtype=bool)
     for resolution in laws.finer_than(laws.resolution, laws.summed):
         if resolution.nodes ** max(laws.dimensions, 1) > laws.most_nodes or not live.any():
             break
         waiting, most = np.flatnonzero(live.any(axis=1)), at_once(laws.dimensions, resolution.nodes)
+        sizes = np.full(values.shape, np.nan)
         for rows in np.array_split(waiting, -(-len(waiting) // most)):
             part, here = make(rows), live[rows]
             part.resolution = resolution
             z[rows] = _again(part.law(), np.where(here[:, :_MEAN], z[rows], np.nan), curvature[rows], logits, level)
             found = _values(part, z[rows], bool(here[:, _MEAN].any()))
-            small = _small(np.where(here, found - values[rows], np.nan), found, centre[rows], width[rows])
-            values[rows], live[rows] = np.where(here, found, values[rows]), here & ~small & np.isfinite(found)
-            settled[rows] |= here & small
+            sizes[rows] = _sizes(np.where(here, found - values[rows], np.nan), found, centre[rows], width[rows])
+            values[rows] = np.where(here, found, values[rows])
+        # Where many rows were far out, some agree by chance, and the errors fall slowly; so there more is asked.
+        rough |= (sizes > _FAR).sum(axis=0) > 0.02 * live.sum(axis=0)
+        done, agreed = np.where(rough, agreed & (sizes <= 1 / 3), sizes <= 1), sizes <= 1
+        live, settled = live & ~done & np.isfinite(values), settled | done
     return np.where(settled, values, np.nan), no_mean

@@ -1,4 +1,4 @@
-"""Quantiles and modes of a batch of laws, each solved in the law's unbounded coordinate z."""
+"""Quantiles, means and modes of a batch of laws, each solved in the law's unbounded coordinate z."""
 
 from typing import NamedTuple, Protocol
 
@@ -7,7 +7,9 @@ from scipy.special import expit, ndtri
 
 from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.cubature import Resolution, outer_axis
 from symcensor.solvers.interval import Interval
+from symcensor.solvers.peaks import Peak
 from symcensor.solvers.roots import find_root
 
 FLAT = 1e-7
@@ -78,6 +80,24 @@ def quantiles(
         return value, slope * np.clip(1 - ar.or_zero(ar.divide(value * bend, 2 * slope)), 0.5, 2)
 
     return find_root(gap, start.ravel(), law.spread[owners], tolerance, order=order).reshape(size, count)
+
+
+def mean_over_density(law: Law, resolution: Resolution) -> Array:
+    """Return each row's mean by quadrature of its density; nan where that misses some of the mass."""
+    rows, ends = np.arange(len(law.centre)), Interval(law.ends.low[:, None], law.ends.high[:, None])
+    middle, log_slope = ends.at(law.centre[:, None])
+    width = law.spread[:, None] * np.exp(log_slope)
+
+    def size(z: Array, some: Array) -> Array:
+        mass = law.at(z.ravel(), np.repeat(some, z.shape[1])).mass.reshape(z.shape[:2])
+        distance = np.abs(ends.take(some).at(z[..., 0])[0] - middle[some]) / width[some]
+        return ar.or_impossible(np.log(mass) + np.log1p(distance))
+
+    peak = Peak(law.centre[:, None], size(law.centre[:, None, None], rows)[:, 0], law.spread[:, None, None])
+    z, log_weights = outer_axis(size, peak, resolution.depth)[0].rule(resolution.finer().finer())
+    weights = ar.or_zero(at_each(law, z).mass * np.exp(log_weights))
+    total, moment = weights.sum(axis=1), ar.or_zero(weights * ends.at(z)[0]).sum(axis=1)
+    return np.where(np.abs(total - 1) < 10 / resolution.nodes**3, moment / total, np.nan)
 
 
 class Scan(NamedTuple):

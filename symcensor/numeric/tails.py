@@ -1,10 +1,12 @@
 """Decide whether an integral converges, by following its integrand far out along each coordinate."""
 
+import mpmath
 import numpy as np
 
 from symcensor.numeric.surface import Surface
+from symcensor.solvers import arithmetic as ar
 from symcensor.solvers.arithmetic import Array
-from symcensor.solvers.peaks import Peak, Ridge, follow
+from symcensor.solvers.peaks import Peak, Ridge, follow, inserted
 
 _WIDEST = 300
 
@@ -44,6 +46,17 @@ def diverges(logs: Array) -> Array:
     a, b, c = (np.take_along_axis(logs, np.maximum(known - back, 0), axis=-1)[..., 0] for back in (3, 2, 1))
     falling = (b - c > 0.72) | ((b - c > 1.5 * (a - b)) & (b - c > 1e-3))
     return np.asarray((known[..., 0] > 3) & ~falling)
+
+
+def rounded_away(surface: Surface, ridge: Ridge, axis: int, row: int, side: int) -> bool:
+    """Whether a tail that seems too heavy falls after all in mpmath: in doubles a tiny probability may be all noise."""
+    known = np.isfinite(ridge.log_mass[row, side])
+    z = inserted(ridge.z[row, side], axis, ridge.along[row, side])[known]
+    with mpmath.workdps(400):
+        errors = ar.doubles(surface(ar.decimal(z[None]), np.array([row]))[0]) - ridge.height[row, side, known]
+    return bool(
+        np.isfinite(errors).all() and errors.min() < -1 and not diverges(ridge.log_mass[row, side, known] + errors)
+    )
 
 
 def shapeless(surface: Surface, peak: Peak) -> Array:

@@ -11,9 +11,7 @@ from typing import Any
 
 from symcensor.api import as_problem
 from symcensor.errors import NoAnswerError
-from symcensor.kernels.model import model_kernels
 from symcensor.numeric.answers import BAYESIAN
-from symcensor.numeric.posterior import MAX_QUADRATURE
 from symcensor.problem.problem import Problem
 from symcensor.study.checkpoint import Checkpoint, State, fingerprint
 from symcensor.study.plan import Plan
@@ -88,19 +86,20 @@ def simulate(
     if not any(row["used"] for row in rows):
         reasons = dict.fromkeys(reason for row in rows for reason in row["no_answer"])
         raise NoAnswerError(f"no replication has an answer: {'; '.join(islice(reasons, 3))}")
-    bayesian = any(question.method in BAYESIAN for question in plan.questions)
-    notes = _prior_notes(plan.settings[0].problem)
-    return Study(plan.title, plan.replications, plan.seed, problem.level, rows, notes * bayesian)
+    return Study(plan.title, plan.replications, plan.seed, problem.level, rows, _notes(problem, plan, state))
 
 
-def _prior_notes(problem: Problem) -> tuple[str, ...]:
+def _notes(problem: Problem, plan: Plan, state: State) -> tuple[str, ...]:
     """Say where the Bayesian answers rest on a default prior, or on draws."""
+    bayesian = any(question.method in BAYESIAN for question in plan.questions)
     priors = [f"{b.density if b.density != 1 else 'flat'} for {b.parameter.name}" for b in problem.beliefs if b.default]
-    notes = [f"no prior was given, so the default is used: {', '.join(priors)}"] * bool(priors)
-    if len(problem.beliefs) > MAX_QUADRATURE or model_kernels(problem.model).break_movers:
+    notes = [f"no prior was given, so the default is used: {', '.join(priors)}"] * bool(bayesian and priors)
+    counts = (sum(outcome.drawn for outcome in outcomes) for outcomes in zip(*state.outcomes, strict=True))
+    drawn = {str(question.subject): count for question, count in zip(plan.questions, counts, strict=True) if count}
+    if drawn:
         notes.append(
-            f"where more than {MAX_QUADRATURE} parameters are left to integrate, or one moves a break in the formula, "
-            "each replication takes a short MCMC run, whose noise is part of the errors shown"
+            "where quadrature could not serve, a replication took a short MCMC run, whose noise is part of the errors "
+            f"shown: {', '.join(f'{count:,} for {subject}' for subject, count in drawn.items())}"
         )
     return tuple(notes)
 

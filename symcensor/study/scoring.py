@@ -69,5 +69,5 @@ def score(chunk: Chunk, questions: Sequence[Question]) -> list[Outcome]:
             kept, reasons = usable(answer, truth, question.method in (*INTERVALS, *BOUNDS))
             scores = _scores(question.method, answer.values[kept], truth[kept])
             tallies = {metric: Tally.of(scores[metric]) for metric in question.metrics}
-            outcomes.append(nothing(question, world.lost) + Outcome(tallies, reasons))
+            outcomes.append(nothing(question, world.lost) + Outcome(tallies, reasons, len(answer.drawn)))
     return outcomes

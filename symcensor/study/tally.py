@@ -70,11 +70,15 @@ def joined(first: Mapping[str, int], second: Mapping[str, int]) -> dict[str, int
 
 @dataclass(frozen=True)
 class Outcome:
-    """How one method fared on one subject: a tally for each metric, and the replications with no answer by reason."""
+    """How one method fared on one subject: a tally for each metric, and the replications with no answer by reason.
+
+    ``drawn`` counts those that took MCMC.
+    """
 
     tallies: dict[str, Tally]
     no_answer: dict[str, int]
+    drawn: int = 0
 
     def __add__(self, other: "Outcome") -> "Outcome":
         tallies = {metric: tally + other.tallies[metric] for metric, tally in self.tallies.items()}
-        return Outcome(tallies, joined(self.no_answer, other.no_answer))
+        return Outcome(tallies, joined(self.no_answer, other.no_answer), self.drawn + other.drawn)

@@ -221,3 +221,27 @@ def test_a_low_weibull_quantile_has_no_posterior_mean():
 def test_times_too_close_for_doubles_are_not_called_unidentified():
     with pytest.raises(sc.NoAnswerError, match="later origin"):
         sc.derive(sc.Model("weibull")).fit(1e8 + np.random.default_rng(0).weibull(2, 20)).mle  # noqa: B018
+
+
+@pytest.mark.parametrize("shape", ["1 + 2*x/(1 + x)", "1 + 1/sqrt(x)"])
+def test_one_failure_gives_no_mean_where_the_hazard_overflows_far_out(shape):
+    """The hazard levels off, so the mean grows as 1/t, and t is Gamma(1)."""
+    model = sc.Model(hazard=f"t*({shape})", parameters={"t": "positive"})
+    law = sc.derive(model, sc.TypeI(10, 0.8)).fit([0.3]).predict(sc.Order(2, 3))
+    assert np.isnan(law.mean())
+    assert "does not exist" in law.notes[0]
+
+
+def test_a_cdf_that_cancels_does_not_make_a_posterior_improper():
+    typed = sc.Model(pdf="a^2/(1 + a)*(1 + x)*exp(-a*x)", parameters={"a": "positive"})
+    plan, options = sc.Inspection(8, [0.5, 1, 2]), {"methods": ["median"], "metrics": ["bias"], "replications": 400}
+    (found,) = sc.simulate(sc.Problem(typed, plan), truth={"a": 1.5}, **options).rows
+    assert not any("a → 0" in reason for reason in found["no_answer"])
+
+
+def test_an_hpd_interval_does_not_cross_an_empty_stretch_to_a_spike():
+    model = sc.Model(hazard="a*b*x^(b - 1)", parameters={"a": "positive", "b": "positive"})
+    law = sc.derive(model, sc.TypeI(8, 0.5)).fit([0.4898]).predict(sc.Record(14, 1))
+    low, high = law.hpd()
+    assert low > 0.5
+    assert law.pdf(low) == approx(law.pdf(high), rel=1e-4)

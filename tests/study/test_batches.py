@@ -117,3 +117,29 @@ def test_a_mean_under_inspection_needs_two_failures():
     assert {1, 2} <= set(failed)
     assert (np.isfinite(means.values) == (failed >= 2)).all()
     assert all("does not exist" in means.reasons[row] for row in np.flatnonzero(failed == 1))
+
+
+def test_every_mean_under_a_bathtub_hazard():
+    """The rate is Gamma(8, B), so a new life's sf is (1 + g/B)^-8."""
+    model = sc.Model(hazard="t*(0.3 + 4*(x - 1)^4)", parameters={"t": "positive"})
+    world = world_of(sc.Problem(model, sc.TypeII(8, 8), targets=(sc.Order(1, 1),)), {"t": 0.5}, 300)
+    answers, y = world.answers(sc.Order(1, 1), ["mean", "equal_tailed"]), np.linspace(0, 10, 5001)
+    g, failed = (0.3 * x + 0.8 * ((x - 1) ** 5 + 1) for x in (y, world.batch.sample.failures.at))
+    exact = np.trapezoid((1 + g / failed.sum(axis=1, keepdims=True)) ** -8, y)
+    assert (np.abs(answers["mean"].values - exact) < 1e-4 * np.diff(answers["equal_tailed"].values)[:, 0]).all()
+
+
+def test_a_second_peak_that_few_samples_have():
+    problem = sc.Problem(sc.Model("exponential"), sc.Complete(40), {"theta": "exp(-theta) + exp(-200*(theta - 1.6)^2)"})
+    world, t = world_of(problem, {"theta": 0.8}, 600), np.linspace(0.01, 3, 3000)
+    answers, totals = world.answers("theta", ["mode", "hpd"]), world.batch.sample.failures.at.sum(axis=1, keepdims=True)
+    modes = t[((np.exp(-t) + np.exp(-200 * (t - 1.6) ** 2)) * t**40 * np.exp(-t * totals)).argmax(axis=1)]
+    assert 0 < (modes > 1.5).mean() < 0.05
+    assert answers["mode"].values == pytest.approx(modes, abs=1e-3)
+    assert not answers["hpd"].reasons
+
+
+def test_a_function_that_takes_mcmc_is_counted():
+    problem = sc.Problem(sc.Model("exponential"), sc.TypeII(10, 4), functions={"p": "pdf(1)"})
+    study = sc.simulate(problem, truth={"theta": 1}, methods=["median"], replications=3)
+    assert any("MCMC" in note and note.endswith(": 3 for p") for note in study.notes)
