@@ -1,7 +1,8 @@
 """Tables 3 to 7 of MirMostafaee et al.: against nutpie and special-purpose NumPy, on two cores, and ten times over.
 
 Run as ``python benchmarks/study.py [--replications N]``, with the extra ``peers``, on a Unix system.
-The rows for symcensor time the whole command, with its imports and its derivation.
+The rows for symcensor time the whole command, with its imports and its derivation; on one core and on two
+they give the median run.
 """
 
 import argparse
@@ -57,7 +58,7 @@ def errors(plan, checked):
         data = [part[:checked] for part in arrays(world.batch.sample, 17)]
         fits = [sc.derive(setting.problem).fit(x[w > 0]) for x, w in zip(*data[:2], strict=True)]
         right = np.array([[summaries(law) for law in fit.predict_all(targets)] for fit in fits])
-        answers = (world.answers(target, METHODS) for target in targets)
+        answers = world.batch.predictions(targets, METHODS)
         found = {"symcensor": [np.column_stack([one[key].values[:checked] for key in METHODS]) for one in answers]}
         found["special"] = [Special(*data, **setting.overrides).predict(t.m, t.k) for t in targets]
         if seconds is None:
@@ -72,9 +73,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=10_000)
     parser.add_argument("--checked", type=int, default=20, help="samples of each setting that are also fitted singly")
+    parser.add_argument("--repeats", type=int, default=5, help="runs on one core and on two, taken in turn")
     options = parser.parse_args()
     count = options.replications
-    one, two, ten = command(count), command(count, jobs=2), command(10 * count)
+    runs = [(command(count), command(count, jobs=2)) for _ in range(options.repeats)]
+    one, two = (sorted(kind)[len(kind) // 2] for kind in zip(*runs, strict=True))
+    ten = command(10 * count)
     plan = Plan.of(sc.read_problem(FILE), replications=count)
     posteriors, by_formula = count * len(plan.settings), timed(lambda: special(plan))[0]
     each, worst = errors(plan, options.checked)

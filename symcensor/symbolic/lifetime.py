@@ -92,6 +92,7 @@ def _is_product(sf: sp.Expr, x: sp.Symbol) -> bool:
     return all(isinstance(factor, sp.exp | sp.Pow) for factor in sp.Mul.make_args(part))
 
 
+@lru_cache(maxsize=1024)
 def tidy(e: sp.Expr) -> sp.Expr:
     """Return a derivative as one product, with its powers of each base combined."""
 
