@@ -6,8 +6,9 @@ from functools import cache, cached_property, reduce
 
 import numpy as np
 
+from symcensor.kernels.cumulative import Cumulative
 from symcensor.kernels.kernel import Values
-from symcensor.kernels.model import Cumulative, ModelKernels
+from symcensor.kernels.model import ModelKernels
 from symcensor.kernels.special import FUNCTIONS
 from symcensor.problem.sample import Group, Sample
 from symcensor.solvers import arithmetic as ar

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from symcensor.kernels.model import Cumulative
+from symcensor.kernels.cumulative import Cumulative
 from symcensor.numeric.pivots import Pivot
 from symcensor.numeric.posterior import Nodes
 from symcensor.numeric.summaries import Point

@@ -6,7 +6,7 @@ followed along the posterior's tails, with y far past the range of doubles.
 
 import numpy as np
 
-from symcensor.kernels.model import Cumulative
+from symcensor.kernels.cumulative import Cumulative
 from symcensor.numeric.pivots import GammaPivot, Pivot, Ratio
 from symcensor.numeric.posterior import Nodes
 from symcensor.numeric.tails import diverges

@@ -8,7 +8,8 @@ import numpy as np
 import sympy as sp
 
 from symcensor.errors import InputError, NoAnswerError
-from symcensor.kernels.model import Cumulative, ModelKernels
+from symcensor.kernels.cumulative import Cumulative
+from symcensor.kernels.model import ModelKernels
 from symcensor.numeric.distributions import TRUNCATION, Distributions
 from symcensor.numeric.kinks import Across
 from symcensor.numeric.mixture import Mixture, reach_of, total

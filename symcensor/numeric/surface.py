@@ -10,8 +10,9 @@ import numpy as np
 import sympy as sp
 
 from symcensor.errors import InputError
+from symcensor.kernels.cumulative import Cumulative
 from symcensor.kernels.kernel import Kernel, Values
-from symcensor.kernels.model import Cumulative, ModelKernels
+from symcensor.kernels.model import ModelKernels
 from symcensor.numeric.likelihood import Likelihood
 from symcensor.numeric.space import Space, edges
 from symcensor.problem.model import Parameter

@@ -1,0 +1,132 @@
+"""The kernels of a cumulative hazard or its baseline, and of their inverses."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sympy as sp
+
+from symcensor.kernels.kernel import Kernel, Values, plain_kernel
+from symcensor.solvers import arithmetic as ar
+from symcensor.solvers.arithmetic import Array
+from symcensor.solvers.interval import Interval
+from symcensor.solvers.roots import find_root
+from symcensor.symbolic.breaks import without_impulses
+from symcensor.symbolic.inverse import invert
+
+if TYPE_CHECKING:
+    from symcensor.kernels.model import ModelKernels
+
+_PROBES = (10.0, 20.0, 40.0, 80.0, 160.0, 320.0, 640.0)
+_INVERSES = (sp.exp, sp.log, sp.tan, sp.sin, sp.sinh, sp.asinh, sp.tanh, sp.atanh, sp.erfinv, sp.erfcinv)
+
+
+@dataclass(frozen=True)
+class Cumulative:
+    """A function g that rises from 0 over the support, such as H, held in logs, with its ``slope`` g'."""
+
+    kernels: "ModelKernels"
+    g: sp.Expr
+    slope: sp.Expr
+
+    @cached_property
+    def _compiled(self) -> tuple[Kernel, Kernel, Kernel]:
+        log_g, log_slope = (self.kernels.stable.log(e) for e in (self.g, self.slope))
+        compile, x = self.kernels.compile, self.kernels.law.x
+        bend = without_impulses(log_slope.diff(x))
+        return compile(log_g), compile(log_g, log_slope), compile(log_g, log_slope, bend)
+
+    def logs(self, values: Values, x: Array, count: int = 1) -> list[Array]:
+        """Return the first ``count`` of log g, log g' and g''/g'."""
+        below, above = (-np.inf, -np.inf, 0)[:count], (np.inf, -np.inf, 0)[:count]
+        return self.kernels.run(self._compiled[count - 1], values, x, below, above)
+
+    def at_failures(self, values: Values, x: Array) -> list[Array]:
+        """Return log g and log g' at failures, which may lie on the support's ends."""
+        impossible = (-np.inf, -np.inf)
+        return self.kernels.run(self._compiled[1], values, x, impossible, impossible)
+
+    def far(self, values: Values, log_x: Array) -> Array:
+        """Return log g at x = exp(log_x), past the range of doubles, with any threshold taken as 0.
+
+        Where a formula overflows, g is taken to go on as the power of x that it last was.
+        """
+
+        def at(log_x: Array) -> Array:
+            return self._far({**values, "x": np.exp(log_x), "log x": log_x})[0]
+
+        found = at(log_x)
+        if np.isfinite(found).all():
+            return found
+        logs, onward = [at(np.array(probe)) for probe in _PROBES], found
+        for (before, after), (low, high) in zip(pairwise(logs), pairwise(_PROBES), strict=True):
+            line = after + (after - before) / (high - low) * (log_x - high)
+            onward = np.where(np.isfinite(after - before) & (log_x > high), line, onward)
+        return np.where(np.isfinite(found), found, onward)
+
+    @cached_property
+    def _far(self) -> Kernel:
+        x, low = self.kernels.law.x, self.kernels.ends[0]
+        positive = sp.Symbol("x", positive=True)
+        moved = self.g.xreplace({x: positive + (low if low.is_finite and not low.is_positive else 0)})
+        return self.kernels.compile(self.kernels.stable.log(moved))
+
+    @cached_property
+    def _inverse(self) -> Kernel | None:
+        w, law = sp.Symbol("g(x)", positive=True), self.kernels.law
+        x = law.at_cumhazard(w) if self is self.kernels.hazards else invert(self.g, law.x, w, law.signs)
+        if x is None or not all(isinstance(part, _INVERSES) for part in x.atoms(sp.Function)):
+            return None
+        return plain_kernel(self.kernels.stable.value(self.kernels.bind(x)))
+
+    @property
+    def invertible(self) -> bool:
+        """Whether the inverse has a closed form, and so needs no search."""
+        return self._inverse is not None
+
+    def inverse(self, values: Values, log_g: Array) -> Array:
+        """Return the x at which log g takes these values: infinite where g stays below them."""
+        shape = np.broadcast_shapes(np.shape(log_g), *(np.shape(value) for value in values.values()))
+        if self._inverse is None:
+            x = np.full(shape, np.nan, dtype=np.asarray(log_g).dtype)
+        else:
+            x = np.broadcast_to(self._inverse({**values, "g(x)": ar.exp(log_g), "log g(x)": log_g})[0], shape)
+            if self.power is not None:
+                return x
+            x = x.copy()
+        missing = np.ones(shape, dtype=bool) if self._inverse is None else self._astray(values, x, log_g)
+        if missing.any():
+            flat = {key: np.broadcast_to(value, shape)[missing] for key, value in values.items()}
+            x[missing] = self._solve(flat, np.broadcast_to(log_g, shape)[missing])
+        return x
+
+    @cached_property
+    def power(self) -> sp.Expr | None:
+        """The p of g = c·(x - lower end)^p, if g is such a power. Its inverse then needs no check."""
+        x, (low, high) = self.kernels.law.x, self.kernels.ends
+        base, power = self.kernels.law.signs.split_powers(self.g).as_independent(x, as_Add=False)[1].as_base_exp()
+        return power if high is sp.oo and base == x - low and not power.has(x) else None
+
+    def _astray(self, values: Values, x: Array, log_g: Array) -> Array:
+        found, log_slope = self.logs(values, x, 2)
+        rounding = ar.or_zero(4 * ar.epsilon(x) * abs(x) * ar.exp(log_slope - found))
+        return ~(abs(found - log_g) < ar.epsilon(x) ** 0.65 * (1 + abs(log_g)) + np.minimum(rounding, 1e-3))
+
+    def _solve(self, values: Values, log_g: Array) -> Array:
+        ends = Interval(*(np.broadcast_to(ar.like(end, log_g), log_g.shape) for end in self.kernels.support(values)))
+
+        def gap(z: Array, rows: Array) -> tuple[Array, Array]:
+            x, log_dx = ends.take(rows).at(z)
+            here, log_slope = self.logs({key: value[rows] for key, value in values.items()}, x, 2)
+            here = np.where((here == here) & (abs(z) < reach), here, np.where(z > 0, np.inf, -np.inf))
+            return here - log_g[rows], ar.exp(log_slope - here + log_dx)
+
+        reach = 709.0 if any(ends.ends) else np.inf
+        start = ar.like(np.where(ar.isfinite(log_g), 0.0, np.nan), log_g)
+        z = find_root(gap, start, 1.0, ar.epsilon(log_g) if any(ends.ends) else 0)
+        if (lost := np.flatnonzero((z != z) & (start == start))).size:  # g levelled off, if only through rounding
+            z[lost] = np.where(gap(start[lost], lost)[0] > 0, -np.inf, np.inf)
+        x = np.where((z > reach - 1) | (log_g == np.inf), ends.high, ends.at(z)[0])
+        return np.where((z < 1 - reach) | (log_g == -np.inf), ends.low, x)
