@@ -116,6 +116,14 @@ class Scan(NamedTuple):
         z, *parts = np.take_along_axis(both, np.argsort(both[:1], axis=2), axis=2)
         return Scan(z, Point(*parts))
 
+    @property
+    def tops(self) -> Array:
+        """Roughly the highest log density between neighbours that slope up and down: the lower of two parabolas'."""
+        (_, _, log_pdf, slope, _), gap = self.point, np.diff(self.z)
+        up, down = slope[:, :-1], -slope[:, 1:]
+        share = gap / (2 * (up + down))
+        return np.asarray(np.minimum(log_pdf[:, :-1] + up**2 * share, log_pdf[:, 1:] + down**2 * share))
+
     def jumps(self, law: Law) -> Array:
         """Return the rise in the log density between neighbours that flank a jump, and 0 between others."""
         rises = np.diff(self.point.log_pdf)
@@ -143,6 +151,7 @@ def modes(law: Law, scan: Scan, tolerance: float) -> tuple[Array, Array]:
 
     turns = padded(rising, True, False)[:, :-1] & ~padded(rising, True, False)[:, 1:]
     heights = np.maximum(padded(log_pdf, -np.inf, -np.inf)[:, :-1], padded(log_pdf, -np.inf, -np.inf)[:, 1:])
+    heights[:, 1:-1] = np.fmax(heights[:, 1:-1], scan.tops)
     narrow = np.pad(np.diff(scan.z) < 3 * CUSP * law.spread[:, None], ((0, 0), (1, 1)))
     shoulders = np.pad(log_pdf, ((0, 0), (2, 2)), constant_values=-1e300)
     heights = np.where(narrow, np.maximum(shoulders[:, :-3], shoulders[:, 3:]), heights)
