@@ -1,6 +1,6 @@
 """A censored Weibull MLE with standard errors, from a typed cdf, against surpyval, reliability and lifelines.
 
-Run as ``python benchmarks/mle.py [--sizes N ...] [--repeats N]``, with the extra ``peers``.
+Run as ``python benchmarks/mle.py [--sizes N ...] [--seconds S] [--rounds N]``, with the extra ``peers``.
 Errors are relative, against the profile equation solved to full precision and the exact information.
 """
 
@@ -8,7 +8,7 @@ import argparse
 import warnings
 from functools import partial
 
-from measure import header, row, warm
+from measure import header, row, timed
 
 # isort: split
 import numpy as np
@@ -52,21 +52,36 @@ def exact(times, failed):
     return np.array([eta, k, *np.sqrt(np.diag(np.linalg.inv(information)))])
 
 
+def typical(job, seconds):
+    """Return the median time of a job that has run once, and is then repeated for so many seconds."""
+    job()
+    times = []
+    while sum(times) < seconds:
+        times.append(timed(job)[0])
+    return np.median(times)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", default=[23, 100_000])
-    parser.add_argument("--repeats", type=int, default=9)
+    parser.add_argument("--seconds", type=float, default=0.4, help="the length of a turn")
+    parser.add_argument("--rounds", type=int, default=9)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     header("n", "library", "milliseconds", "times symcensor's", "error of estimates", "error of standard errors")
     for size in options.sizes:
         lives = 80 * np.random.default_rng(1).weibull(2, size)
-        data, ours = (np.minimum(lives, 110), lives < 110), None
-        for fit in (with_symcensor, with_surpyval, with_reliability, with_lifelines):
-            seconds, found = warm(partial(fit, *data), options.repeats)
-            ours, errors = ours or seconds, np.abs(np.array(found) / exact(*data) - 1).reshape(2, 2).max(axis=1)
+        data, fits = (
+            (np.minimum(lives, 110), lives < 110),
+            (with_symcensor, with_surpyval, with_reliability, with_lifelines),
+        )
+        # The libraries take turns, so that a change in the machine's speed falls on all alike.
+        rounds = [[typical(partial(fit, *data), options.seconds) for fit in fits] for _ in range(options.rounds)]
+        times = np.median(rounds, axis=0)
+        for fit, seconds in zip(fits, times, strict=True):
+            errors = np.abs(np.array(fit(*data)) / exact(*data) - 1).reshape(2, 2).max(axis=1)
             name = fit.__name__.removeprefix("with_")
-            row(f"{size:,}", name, f"{1000 * seconds:.2f}", f"{seconds / ours:.1f}", *(f"{e:.0e}" for e in errors))
+            row(f"{size:,}", name, f"{1000 * seconds:.2f}", f"{seconds / times[0]:.1f}", *(f"{e:.0e}" for e in errors))
 
 
 if __name__ == "__main__":

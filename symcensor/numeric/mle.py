@@ -8,7 +8,7 @@ import numpy as np
 
 from symcensor.kernels.model import ModelKernels
 from symcensor.numeric.corners import at_corners
-from symcensor.numeric.starts import candidate_points, starts, thinned, time_scales
+from symcensor.numeric.starts import Starts, candidate_points, starts, thinned, time_scales
 from symcensor.numeric.surface import Surface, likelihood_surfaces
 from symcensor.problem.sample import Sample
 from symcensor.solvers import arithmetic as ar
@@ -76,7 +76,7 @@ class Estimation:
         )
 
     @cached_property
-    def _starts(self) -> tuple[Array, Array]:
+    def _starts(self) -> Starts:
         return starts(self._rough, 6 if self.sample.size == 1 else 2)
 
     @cached_property
@@ -106,7 +106,7 @@ class Estimation:
 
     def _direction(self, row: int) -> str:
         """Say which parameters run to the boundary of their domain as the likelihood rises."""
-        toward, start, space = self.maximum.toward[row], self._starts[0][row, 0], self.surface.space
+        toward, start, space = self.maximum.toward[row], self._starts.z[row, 0], self.surface.space
         if (np.abs(toward) == FACE).any():
             travel = np.where(np.abs(toward) == FACE, toward, 0)
         else:
@@ -122,7 +122,7 @@ class Estimation:
 
         One point is not enough: near a limiting family, such as the exponential, any model looks so.
         """
-        points = (candidate_points(self._rough) if self._rough.dimensions else self._starts[0])[row]
+        points = (candidate_points(self._rough) if self._rough.dimensions else self._starts.z)[row]
         heights = self._rough(points[None], np.array([row]))[0]
         plausible = points[heights >= heights.max() - 100]
         return min((self._idle(row, z[None]) for z in plausible[:: -(-len(plausible) // 40)]), key=len)
@@ -130,7 +130,7 @@ class Estimation:
     def _idle(self, row: int, z: Array) -> list[str]:
         """Return the parameters whose effects on the model at the sample's times are linearly dependent at ``z``."""
         sample, space, rough = self._rough.sample.take([row]), self.surface.space, self._rough
-        scale = np.append(self._starts[1][row, 0], 0.3)[: self.surface.dimensions]
+        scale = np.append(self._starts.scales[row, 0], 0.3)[: self.surface.dimensions]
         z = rough.lift(z, np.array([row])) if rough.collapse else z
         steps = 1e-4 * np.vstack([np.diag(scale), -np.diag(scale)])
         values = space.values(z[:, None] + steps, np.array([row]))

@@ -51,7 +51,7 @@ def _of_peak(peaks: Peak, which: int, z: Array, values: Values) -> Array:
 def peaks_of(surface: Surface) -> tuple[Peak, Peak]:
     """Return each row's highest peak, and the peaks above all its starting points."""
     size, dimensions, rough = surface.sample.size, surface.dimensions, thinned(surface)
-    z, scales = starts(rough, 6 if size == 1 else 1)
+    z, scales, _ = starts(rough, 6 if size == 1 else 1)
     rows = np.repeat(np.arange(size), z.shape[1])
     axes = scales.reshape(len(rows), dimensions, 1) * np.eye(dimensions)
     found = climb(lambda at, some: rough(at, rows[some]), z.reshape(len(rows), dimensions), axes, 0.05, 200)

@@ -1,6 +1,7 @@
 """Starting values, found from the data alone: any parameter may be a shape, a scale, a rate or a location."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ _MAX_CANDIDATES = 3000
 _MAX_COLUMNS = 1000
 _FEW_UNITS = 200
 _FINER = 10
+
+
+class Starts(NamedTuple):
+    """Points (rows, starts, coordinates), their rough scales, and whether each is ``close`` to a peak already."""
+
+    z: Array
+    scales: Array
+    close: bool = False
 
 
 def thinned(surface: Surface) -> Surface:
@@ -85,10 +94,10 @@ def candidate_points(surface: Surface) -> Array:
     return np.stack([values[:, pick] for values, pick in zip(candidates, picks, strict=True)], axis=-1)
 
 
-def _along_line(surface: Surface, points: Array, count: int) -> tuple[Array, Array] | None:
+def _along_line(surface: Surface, points: Array, count: int) -> Starts | None:
     """Return the peaks among many points between the candidates, which cost one small sample little more than a few.
 
-    A parabola through each and its neighbours puts it nearly in place, and gives its scale.
+    A parabola through each and its neighbours puts it nearly in place, and gives its scale. A lone one is put closer.
     """
     if surface.sample.units[0] > _FEW_UNITS:
         return None
@@ -104,18 +113,33 @@ def _along_line(surface: Surface, points: Array, count: int) -> tuple[Array, Arr
     bend, scale = 2 * (rise + fall) / (c - a), _scale(surface, b[:, None])[:, 0]
     sharp = np.isfinite(bend) & (bend * scale**2 > 0.1)
     start, scale = np.where(sharp, [(a + b) / 2 + rise / bend, bend**-0.5], [b, scale])
-    return start[None, :, None], scale[None, :, None]
+    close = len(b) == 1 and bool(sharp[0]) and 0 < peaks[0] < len(z) - 3
+    if close:
+        five = slice(peaks[0] - 1, peaks[0] + 4)
+        offset = _top_of_quartic((z[five] - start) / scale, heights[five] - here)
+        close = abs(offset) < 0.1
+        start = start + scale * offset if close else start
+    return Starts(start[None, :, None], scale[None, :, None], close)
+
+
+def _top_of_quartic(u: Array, heights: Array) -> float:
+    """Return the maximum, close to u = 0, of the polynomial through five points; nan if they give none."""
+    if not (np.isfinite(heights).all() and u[0] < u[1] and u[3] < u[4]):
+        return np.nan
+    _, b, c, d, _ = np.linalg.solve(u[:, None] ** np.arange(5), heights)
+    step = -b / (2 * c)
+    return float(step - 1.5 * d * step**2 / c)
 
 
 def _scale(surface: Surface, z: Array) -> Array:
     return 0.3 * np.where(surface.space.logs | (z == 0), 1, np.abs(z))
 
 
-def starts(surface: Surface, count: int) -> tuple[Array, Array]:
-    """Return up to ``count`` starting points for each row (rows, starts, coordinates), and rough scales."""
+def starts(surface: Surface, count: int) -> Starts:
+    """Return up to ``count`` starting points for each row."""
     size = surface.sample.size
     if not surface.dimensions:
-        return np.zeros((size, 1, 0)), np.zeros((size, 1, 0))
+        return Starts(np.zeros((size, 1, 0)), np.zeros((size, 1, 0)))
     z = candidate_points(surface)
     if size == surface.dimensions == 1 and (found := _along_line(surface, np.unique(z), count)):
         return found
@@ -130,4 +154,4 @@ def starts(surface: Surface, count: int) -> tuple[Array, Array]:
         heights[np.arange(size)[:, None], order] -= 1e6 * (ties[:, 1:] | ties[:, :-1])
     count = min(count, max((heights > -np.inf).sum(axis=1).max(), 1))
     z = z[np.arange(size)[:, None], np.argsort(-heights, axis=1, kind="stable")[:, :count]]
-    return z, _scale(surface, z)
+    return Starts(z, _scale(surface, z))

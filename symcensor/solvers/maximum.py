@@ -144,12 +144,17 @@ def polish(objective: Objective, z: Array, axes: Array, rows: Array) -> Peak:
     return Peak(z, height, axes)
 
 
-def maximise(objective: Objective, starts: Array, scales: Array) -> Maximum:
-    """Return each row's highest maximum, from ``starts`` (rows, starts, coordinates) with rough ``scales``."""
+def maximise(objective: Objective, starts: Array, scales: Array, close: bool = False) -> Maximum:
+    """Return each row's highest maximum, from ``starts`` (rows, starts, coordinates) with rough ``scales``.
+
+    Starts that are ``close`` to their peaks go straight to Newton's method, if there are derivatives.
+    """
     size, count, dimensions = starts.shape
     rows, rough = np.repeat(np.arange(size), count), objective.rough or objective.value
     axes = scales.reshape(size * count, dimensions, 1) * np.eye(dimensions)
-    peak = climb(lambda z, some: rough(z, rows[some]), starts.reshape(len(rows), dimensions), axes, 1e-2, rounds=200)
+    peak = Peak(starts.reshape(len(rows), dimensions).copy(), np.zeros(len(rows)), axes)
+    if not (close and objective.derivatives):
+        peak = climb(lambda z, some: rough(z, rows[some]), peak.z, axes, 1e-2, rounds=200)
     z, axes = peak.z, peak.axes
     if objective.lift is not None:
         z, axes = objective.lift(z, rows), np.zeros((len(rows), dimensions + 1, dimensions + 1))
