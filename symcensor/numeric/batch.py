@@ -39,10 +39,7 @@ def _part(posterior: Posterior, rows: Array) -> Posterior:
 
 def _groups(targets: Sequence[Target], most: int) -> Iterator[list[Target]]:
     """Yield the targets in groups of at most ``most`` that can be computed together."""
-    groups: dict[object, list[Target]] = {}
-    for target in dict.fromkeys(targets):
-        groups.setdefault(Requests.alike(target), []).append(target)
-    for group in groups.values():
+    for group in Requests.alike(targets):
         yield from (group[at : at + most] for at in range(0, len(group), most))
 
 

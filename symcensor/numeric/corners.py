@@ -3,10 +3,9 @@
 import numpy as np
 
 from symcensor.kernels.kernel import Kernel
-from symcensor.numeric.starts import candidate_points
+from symcensor.numeric.starts import candidate_points, rough_scales
 from symcensor.numeric.surface import Surface
 from symcensor.solvers.arithmetic import Array
-from symcensor.solvers.interval import Interval
 from symcensor.solvers.maximum import Maximum, Objective, maximise
 from symcensor.solvers.peaks import holding, inserted
 
@@ -20,19 +19,19 @@ def _corners(surface: Surface, axis: int, solve: Kernel) -> Array:
     groups = (sample.failures, sample.survivors, sample.left, sample.starts, sample.stops, sample.entries)
     times = np.hstack([np.where(group.weight > 0, group.at, np.nan) for group in groups])
     nudge = _NUDGE * np.nanmax(np.abs(times), axis=1, keepdims=True)
-    z = Interval(ends.low, ends.high).coordinate(solve({"x": np.hstack([times - nudge, times + nudge])})[0])
+    z = ends.coordinate(solve({"x": np.hstack([times - nudge, times + nudge])})[0])
     z = np.sort(np.where(np.isfinite(z), z, np.nan), axis=1)
     return z[:, : max(np.isfinite(z).sum(axis=1).max(), 1)]
 
 
-def _held(surface: Surface, logs: Array, axis: int, at: Array) -> Maximum:
+def _held(surface: Surface, axis: int, at: Array) -> Maximum:
     """Return the maximum over the other coordinates with one held at each of ``at`` (rows, points), row by row."""
     owners = np.repeat(np.arange(len(at)), at.shape[1])
     value, points = holding(surface, axis, at.ravel(), owners), np.delete(candidate_points(surface), axis, 2)
     points = points[:, np.unique(points[0], axis=0, return_index=True)[1]][owners]
-    everything, logs = np.arange(len(owners)), np.delete(logs, axis)
+    everything, logs = np.arange(len(owners)), np.delete(surface.space.logs, axis)
     start = points[everything, value(points, everything).argmax(axis=1), None]
-    return maximise(Objective(value, logs), start, 0.3 * np.where(logs | (start == 0), 1, np.abs(start)))
+    return maximise(Objective(value, logs), start, rough_scales(logs, start))
 
 
 def at_corners(surface: Surface, axis: int, solve: Kernel) -> tuple[Maximum, Array]:
@@ -44,7 +43,7 @@ def at_corners(surface: Surface, axis: int, solve: Kernel) -> tuple[Maximum, Arr
     while True:
         stride = -(-z.shape[1] // _AT_ONCE)
         tried = z[:, ::stride]
-        found = _held(surface, surface.space.logs, axis, tried)
+        found = _held(surface, axis, tried)
         heights = found.height.reshape(tried.shape)
         best = heights.argmax(axis=1)
         if stride == 1:

@@ -24,7 +24,7 @@ from symcensor.solvers.roots import find_root
 def estimate(estimation: Estimation, maximum: Maximum, estimand: Estimand) -> tuple[Array, Array]:
     """Return each sample's estimate, and its standard error by the delta method; nan on a boundary."""
     space, rows = estimation.surface.space, np.arange(len(maximum.z))
-    axis = _axis_of(estimation, estimand)
+    axis = space.own_axis(estimand.expression)
     if axis is not None:
         ends = space.intervals[axis]
         ends = Interval(ar.decimal(ends.low), ar.decimal(ends.high)) if ar.is_precise(maximum.z) else ends
@@ -43,16 +43,6 @@ def estimate(estimation: Estimation, maximum: Maximum, estimand: Estimand) -> tu
     return np.where(found, value, np.nan), np.where(found & ~pinned, se, np.nan)
 
 
-def _axis_of(estimation: Estimation, estimand: Estimand) -> int | None:
-    space = estimation.surface.space
-    own = (
-        axis
-        for axis, parameter in enumerate(space.parameters)
-        if estimand.expression.is_Symbol and parameter.name in estimand.names
-    )
-    return next((axis for axis in own if all(edge.alone for edge in space.moves(axis))), None)
-
-
 def wald(value: Array, se: Array, ends: Interval, level: float) -> Array:
     """Return Wald's intervals (rows, 2), on the log or logit scale that keeps them inside ``ends``."""
     ends = Interval(ar.like(ends.low, value), ar.like(ends.high, value))
@@ -67,7 +57,7 @@ def profile_interval(estimation: Estimation, estimand: Estimand, level: float) -
 
     Where it does not fall that far before rounding takes over, the interval runs to the end of the domain.
     """
-    axis, best = _axis_of(estimation, estimand), estimation.maximum
+    axis, best = estimation.surface.space.own_axis(estimand.expression), estimation.maximum
     if axis is None:
         raise InputError("profile intervals are for parameters; to get one for a function, make it a parameter")
     normal, sides = ndtri((1 + level) / 2), np.array([-1.0, 1.0])

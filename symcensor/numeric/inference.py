@@ -242,12 +242,7 @@ class Inference:
 
     def _groups(self, targets: Sequence[Target]) -> list[tuple[list[Target], Requests]]:
         """Sort targets into those that can be computed together, refusing any that is out of range."""
-        groups: dict[Any, list[Target]] = {}
-        for target in dict.fromkeys(targets):
-            if not isinstance(target, Target):
-                raise InputError(f"a target is a Remaining, an Order or a Record, not {target!r}")
-            groups.setdefault(Requests.alike(target), []).append(target)
-        found = [(group, Requests.of(group, self.sample, self.problem.scheme)) for group in groups.values()]
+        found = [(group, Requests.of(group, self.sample, self.problem.scheme)) for group in Requests.alike(targets)]
         for group, requests in found:
             for row in np.flatnonzero(~requests.possible):
                 when = (

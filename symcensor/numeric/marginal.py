@@ -65,8 +65,7 @@ class Marginal(Distributions):
         self.surface, self.peak = _needed(posterior, estimand)
         super().__init__(posterior.sample.size, self.surface.dimensions - 1, self.surface.dimensions, accuracy)
         space = self.surface.space
-        own = [axis for axis, p in enumerate(space.parameters) if p.symbol == estimand.expression]
-        self.axis = own[0] if own and all(edge.alone for edge in space.moves(own[0])) else None
+        self.axis = space.own_axis(estimand.expression)
         self.most_nodes = self.most_nodes if self._mixes else 100_000
         ends = estimand.range if self.axis is None else space.intervals[self.axis]
         self.ends = Interval(*(np.broadcast_to(end, (self.size, 1))[:, 0] for end in (ends.low, ends.high)))

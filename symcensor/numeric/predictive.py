@@ -73,10 +73,15 @@ class Requests:
         return cls(keys[0] == "m", owners, each(keys[0]), count, origin, (zero or 0.0) * first.residual)
 
     @staticmethod
-    def alike(target: Target) -> tuple[Any, ...]:
-        """Return what targets must share to be computed as one batch."""
-        shared = tuple(item for item in target.keys.items() if item[0] not in ("s", "N", "m", "k"))
-        return (*shared, isinstance(target, Order | Remaining) and target.s == 1)
+    def alike(targets: Sequence[Target]) -> list[list[Target]]:
+        """Return the distinct targets in groups that can each be computed as one batch."""
+        groups: dict[tuple[Any, ...], list[Target]] = {}
+        for target in dict.fromkeys(targets):
+            if not isinstance(target, Target):
+                raise InputError(f"a target is a Remaining, an Order or a Record, not {target!r}")
+            shared = tuple(item for item in target.keys.items() if item[0] not in ("s", "N", "m", "k"))
+            groups.setdefault((*shared, isinstance(target, Order | Remaining) and target.s == 1), []).append(target)
+        return list(groups.values())
 
     @property
     def possible(self) -> Array:

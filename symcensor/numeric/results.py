@@ -11,6 +11,7 @@ from symcensor.numeric.estimates import Estimate
 from symcensor.numeric.frozen import Distribution
 from symcensor.numeric.inference import ClassicalPrediction, Inference
 from symcensor.numeric.mcmc import unconverged
+from symcensor.problem.problem import Problem
 from symcensor.problem.schemes import Observed
 from symcensor.problem.targets import Order, Remaining, Target
 
@@ -85,9 +86,9 @@ def _heading(fit: Inference) -> Result:
     }
 
 
-def _bayesian_notes(fit: Inference) -> list[str]:
-    defaults = [belief for belief in fit.problem.beliefs if belief.default]
-    priors = [f"{b.density if b.density != 1 else 'flat'} for {b.parameter.name}" for b in defaults]
+def prior_notes(problem: Problem) -> list[str]:
+    """Say which priors are the default, if any is."""
+    priors = [f"{b.density if b.density != 1 else 'flat'} for {b.parameter.name}" for b in problem.beliefs if b.default]
     return [f"no prior was given, so the default is used: {', '.join(priors)}"] * bool(priors)
 
 
@@ -116,7 +117,7 @@ def fit_result(fit: Inference, profile: bool = False, bounds: bool = False, post
     proper = _or_reason(lambda: fit.method, notes) if posterior else None
     summaries = {name: _marginal(fit, name, bounds) for name in names} if proper else None
     if mle is None and summaries is None:
-        raise NoAnswerError("; and ".join(notes + _bayesian_notes(fit) * posterior))
+        raise NoAnswerError("; and ".join(notes + prior_notes(fit.problem) * posterior))
     parameters = {parameter.name for parameter in fit.problem.model.parameters}
     result = _heading(fit) | {"mle": None, "loglik": None, "posterior": summaries}
     if mle is not None:
@@ -132,7 +133,7 @@ def fit_result(fit: Inference, profile: bool = False, bounds: bool = False, post
     if summaries is not None:
         result |= _diagnosed(fit, notes)
         notes += [f"{name}: {note}" for name, summary in summaries.items() for note in summary["notes"]]
-    return plain_numbers(result | {"notes": notes + _bayesian_notes(fit) * posterior}, fit.digits)  # type: ignore[no-any-return]
+    return plain_numbers(result | {"notes": notes + prior_notes(fit.problem) * posterior}, fit.digits)  # type: ignore[no-any-return]
 
 
 def predict_result(
@@ -148,7 +149,7 @@ def predict_result(
         _or_reason(lambda: fit.classical_all(wanted), reasons) if classical else None
     )
     if not summaries and plugged is None:
-        raise NoAnswerError("; and ".join(dict.fromkeys(reasons + _bayesian_notes(fit))))
+        raise NoAnswerError("; and ".join(dict.fromkeys(reasons + prior_notes(fit.problem))))
     rows = []
     for index, target in enumerate(wanted):
         row = {"target": target.keys, **(summaries[index] if summaries else dict.fromkeys(["method", *_SUMMARIES]))}
@@ -163,7 +164,7 @@ def predict_result(
         if row["classical"]:
             row["classical"]["notes"] = list(row["classical"]["notes"])
         rows.append(row | {"notes": notes})
-    general = reasons + _bayesian_notes(fit) + (fit.mle_notes if plugged else [])
+    general = reasons + prior_notes(fit.problem) + (fit.mle_notes if plugged else [])
     if isinstance(fit.problem.scheme, Observed) and any(isinstance(t, Remaining) and not t.stage for t in wanted):
         end, running = (part[0, -1] for part in fit.sample.stages)
         general.append(

@@ -160,6 +160,11 @@ class Space:
         """Return the ends of the support that a coordinate moves."""
         return [edge for edge in self.edges if edge.name == self.parameters[axis].name]
 
+    def own_axis(self, expression: sp.Expr) -> int | None:
+        """Return the axis of the parameter that ``expression`` is, if its coordinate alone gives its value."""
+        own = (axis for axis, p in enumerate(self.parameters) if expression.is_Symbol and p.name == expression.name)
+        return next((axis for axis in own if all(edge.alone for edge in self.moves(axis))), None)
+
     def reaching(self, side: int, times: Array) -> "Space":
         """Return the part of the space in which one end of the support is beyond ``times``."""
         windows = ar.like(self.windows, times).copy()

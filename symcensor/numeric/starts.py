@@ -110,7 +110,7 @@ def _along_line(surface: Surface, points: Array, count: int) -> Starts | None:
     three = peaks[np.argsort(-heights[peaks + 1], kind="stable")[:count]] + np.arange(3)[:, None]
     (a, b, c), (before, here, after) = z[three], heights[three]
     rise, fall = (here - before) / (b - a), (here - after) / (c - b)
-    bend, scale = 2 * (rise + fall) / (c - a), _scale(surface, b[:, None])[:, 0]
+    bend, scale = 2 * (rise + fall) / (c - a), rough_scales(surface.space.logs, b[:, None])[:, 0]
     sharp = np.isfinite(bend) & (bend * scale**2 > 0.1)
     start, scale = np.where(sharp, [(a + b) / 2 + rise / bend, bend**-0.5], [b, scale])
     close = len(b) == 1 and bool(sharp[0]) and 0 < peaks[0] < len(z) - 3
@@ -131,8 +131,9 @@ def _top_of_quartic(u: Array, heights: Array) -> float:
     return float(step - 1.5 * d * step**2 / c)
 
 
-def _scale(surface: Surface, z: Array) -> Array:
-    return 0.3 * np.where(surface.space.logs | (z == 0), 1, np.abs(z))
+def rough_scales(logs: Array, z: Array) -> Array:
+    """Return a first guess at the spread about ``z``, of which ``logs`` marks the coordinates on a log scale."""
+    return 0.3 * np.where(logs | (z == 0), 1, np.abs(z))
 
 
 def starts(surface: Surface, count: int) -> Starts:
@@ -154,4 +155,4 @@ def starts(surface: Surface, count: int) -> Starts:
         heights[np.arange(size)[:, None], order] -= 1e6 * (ties[:, 1:] | ties[:, :-1])
     count = min(count, max((heights > -np.inf).sum(axis=1).max(), 1))
     z = z[np.arange(size)[:, None], np.argsort(-heights, axis=1, kind="stable")[:, :count]]
-    return Starts(z, _scale(surface, z))
+    return Starts(z, rough_scales(surface.space.logs, z))

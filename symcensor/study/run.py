@@ -12,6 +12,7 @@ from typing import Any
 from symcensor.api import as_problem
 from symcensor.errors import NoAnswerError
 from symcensor.numeric.answers import BAYESIAN
+from symcensor.numeric.results import prior_notes
 from symcensor.problem.problem import Problem
 from symcensor.study.checkpoint import Checkpoint, State, fingerprint
 from symcensor.study.plan import Plan
@@ -92,8 +93,7 @@ def simulate(
 def _notes(problem: Problem, plan: Plan, state: State) -> tuple[str, ...]:
     """Say where the Bayesian answers rest on a default prior, or on draws."""
     bayesian = any(question.method in BAYESIAN for question in plan.questions)
-    priors = [f"{b.density if b.density != 1 else 'flat'} for {b.parameter.name}" for b in problem.beliefs if b.default]
-    notes = [f"no prior was given, so the default is used: {', '.join(priors)}"] * bool(bayesian and priors)
+    notes = prior_notes(problem) if bayesian else []
     counts = (sum(outcome.drawn for outcome in outcomes) for outcomes in zip(*state.outcomes, strict=True))
     drawn = {str(question.subject): count for question, count in zip(plan.questions, counts, strict=True) if count}
     if drawn:
